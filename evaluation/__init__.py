@@ -1,0 +1,1 @@
+"""Draws and actuals in; tables, figures and the report out."""

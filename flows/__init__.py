@@ -1,0 +1,1 @@
+"""The study file, and the flows that wire storage, vintages, models and evaluation."""

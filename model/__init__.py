@@ -1,0 +1,1 @@
+"""Panel in, draws out: no files, no network, no Prefect."""

@@ -1,0 +1,57 @@
+"""numba compilation, cached outside the package so that a read-only install compiles once."""
+
+from __future__ import annotations
+
+import hashlib
+import inspect
+import os
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Sums may be reordered and fused, which lets loops vectorise; NaN and infinity keep their meaning.
+_FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+
+
+@cache
+def cache_folder(sources: Path) -> Path:
+    """Where the kernels whose source files are in `sources` are kept.
+
+    numba notices a change in a kernel's own file only, and would go on running the old code of a
+    kernel that it calls. So the cache is named after all the files of the kernels' folder.
+    """
+    digest = hashlib.sha256(Path(__file__).read_bytes())
+    for path in sorted(sources.glob("*.py")):
+        digest.update(path.read_bytes())
+    root = os.environ.get("VINTAGECAST_CACHE") or platformdirs.user_cache_dir("vintagecast")
+    return Path(root) / "kernels" / digest.hexdigest()[:16]
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on first use, releasing the GIL. It may call kernels of its folder."""
+    return _compile(function)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A `kernel` that allocates nothing, and so is spared numba's reference counting."""
+    return _compile(function, _nrt=False, no_cfunc_wrapper=True)
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    # numba reads the cache's place when it decorates; other code in the process keeps its own.
+    config: Any = numba.config
+    before = config.CACHE_DIR
+    config.CACHE_DIR = str(cache_folder(Path(inspect.getfile(function)).parent))
+    try:
+        compiler = numba.njit(
+            cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy", **options
+        )
+        return cast(Function, compiler(function))
+    finally:
+        config.CACHE_DIR = before

@@ -1,0 +1,35 @@
+"""The kinds of model, by their name in the study file."""
+
+from __future__ import annotations
+
+import difflib
+import importlib
+from collections.abc import Mapping
+
+from vintagecast.model.errors import ModelError
+from vintagecast.model.forecaster import Forecaster
+
+KINDS: Mapping[str, str] = {
+    "var": "vintagecast.model.var.settings:Var",
+}
+
+
+def forecaster_class(kind: str) -> type[Forecaster]:
+    """The class of a built-in kind, or of a user's ``package.module:Class``."""
+    if kind not in KINDS and ":" not in kind:
+        close = difflib.get_close_matches(kind, KINDS, n=1)
+        hint = f'did you mean "{close[0]}"? ' if close else ""
+        raise ModelError(
+            f'unknown kind "{kind}"; {hint}choose among {", ".join(KINDS)}, '
+            'or name your own as "package.module:Class"'
+        )
+    module, _, name = KINDS.get(kind, kind).partition(":")
+    try:
+        found = getattr(importlib.import_module(module), name)
+    except (ImportError, AttributeError) as error:
+        raise ModelError(
+            f'cannot load "{kind}" ({error}); install the module or put it beside the study file'
+        ) from error
+    if not (isinstance(found, type) and issubclass(found, Forecaster)):
+        raise ModelError(f'"{kind}" must be a subclass of vintagecast.Forecaster')
+    return found

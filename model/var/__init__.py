@@ -1,0 +1,1 @@
+"""The Bayesian VAR: priors, frequencies and shocks that combine on one compiled sampler."""

@@ -1,0 +1,1 @@
+"""Keeps things: Parquet vintages and draws, and the catalog."""

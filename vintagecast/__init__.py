@@ -1,0 +1,1 @@
+"""Real-time forecasting studies on data vintages."""

@@ -1,0 +1,1 @@
+"""What was known when: sources, file readers, as-of views, origins and panels."""
