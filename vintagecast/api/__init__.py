@@ -1,0 +1,1 @@
+"""The commands as Python functions, with pandas in and out."""
