@@ -1,0 +1,1 @@
+"""Forecasts made elsewhere: as rivals, as readings for a VAR, and in pools."""

@@ -1,0 +1,30 @@
+"""Someone else's point forecasts, entered in the race."""
+
+from __future__ import annotations
+
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from vintagecast.model.forecast import Forecast
+from vintagecast.model.forecaster import Forecaster
+from vintagecast.model.outside.published import Published, outside_path
+from vintagecast.model.panel import Panel
+
+
+class External(Forecaster, Published):
+    """The latest publication before the origin; no forecast where that one is too old."""
+
+    @model_validator(mode="after")
+    def _series_are_forecast(self) -> Self:
+        if self.series is not None and set(self.series) != set(self.forecasts):
+            raise ValueError("an external model's series are those in `forecasts`; remove `series`")
+        return self
+
+    def inputs(self) -> tuple[str, ...]:
+        return tuple(self.forecasts)
+
+    def fit(self, panel: Panel, rng: np.random.Generator) -> Forecast:
+        paths = [outside_path(panel, name) for name in self.forecasts]
+        return Forecast(series=tuple(self.forecasts), draws=np.column_stack(paths)[None])

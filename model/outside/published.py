@@ -1,0 +1,67 @@
+"""Which published forecasts a model uses, and how they are put in the study's units."""
+
+from __future__ import annotations
+
+from datetime import date
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, NonNegativeInt, model_validator
+
+from vintagecast.model.errors import ModelError
+from vintagecast.model.forecaster import Settings
+from vintagecast.model.panel import Floats, Panel, Series
+
+
+class Published(Settings):
+    """`forecasts` maps a series of the study to the stored series that holds its forecasts."""
+
+    forecasts: dict[str, str] = Field(min_length=1)
+    annual_rates: tuple[str, ...] | None = None
+    max_age: NonNegativeInt | None = None
+
+    @model_validator(mode="after")
+    def _rates_are_forecast(self) -> Self:
+        for name in self.annual_rates or ():
+            if name not in self.forecasts:
+                raise ValueError(
+                    f"annual_rates names {name}, which is not among the forecasts "
+                    f"({', '.join(self.forecasts)})"
+                )
+        return self
+
+    def fresh(self, published: date, origin: date) -> bool:
+        """Whether a forecast of that day counts at `origin`: by default, one of its month."""
+        if self.max_age is None:
+            return origin.replace(day=1) <= published <= origin
+        return 0 <= (origin - published).days <= self.max_age
+
+    def in_reported_units(self, series: Series, values: pd.Series) -> pd.Series:
+        """A compound annual rate g, in percent, becomes a quarter's 100 log(1 + g / 100) / 4."""
+        if self.annual_rates is None and series.report == "growth":
+            raise ModelError(
+                f"say whether the outside forecasts of {series.name} are annual rates: write "
+                f'annual_rates = ["{series.name}"] if they are, or annual_rates = [] if they '
+                "are percent changes on the quarter"
+            )
+        if series.name not in (self.annual_rates or ()):
+            return values
+        if (values <= -100).any():
+            raise ModelError(
+                f"{self.forecasts[series.name]} holds {values.min():g}, which cannot be an annual "
+                f"rate in percent; correct it, or take {series.name} out of annual_rates"
+            )
+        return 25 * np.log1p(values / 100)
+
+
+def outside_path(panel: Panel, name: str) -> Floats:
+    """The outside forecasts of a series for the panel's target quarters; NaN where it has none."""
+    quarters = panel.target_quarters
+    path = np.full(len(quarters), np.nan)
+    if name in panel.outside:
+        published = panel.outside[name]
+        last_months = published.index.to_numpy().astype("datetime64[M]").astype(np.int64) + 2
+        path[:] = published.set_axis(last_months).reindex(quarters)
+    path[quarters < panel.first_targets()[panel.column(name)]] = np.nan
+    return path

@@ -1,0 +1,1 @@
+"""Villani's (2009) cointegrated and structural steady-state VARs."""
