@@ -1,0 +1,1 @@
+"""The VAR's priors, one to a file."""

@@ -1,0 +1,186 @@
+"""A panel as one VAR sees it: at the VAR's frequency, cut to its edge, without excluded months."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+
+from vintagecast.model.errors import ModelError
+from vintagecast.model.months import month_label, quarter_end
+from vintagecast.model.panel import Floats, Ints, Panel, Series
+from vintagecast.model.var.autoregression import innovation_sd
+from vintagecast.model.var.terms import Term
+
+FEWEST_VALUES = 12
+FEWEST_LIKELIHOOD_PERIODS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """`history` has a row a period of `step` months, each named by its last month.
+
+    The VAR runs on `values`: the rows from `skipped` on, of which the first `lags` are initial
+    values. Rows before that serve only to set the prior.
+    """
+
+    series: tuple[Series, ...]
+    step: int
+    first_month: int
+    history: Floats
+    lags: int
+    skipped: int = 0
+    extra_terms: Mapping[str, Term] = field(default_factory=dict)
+    robust: bool = False
+    _sds: dict[int, Floats] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(series.name for series in self.series)
+
+    @property
+    def history_months(self) -> Ints:
+        first = quarter_end(self.first_month) if self.step == 3 else self.first_month
+        return first + self.step * np.arange(len(self.history))
+
+    @property
+    def values(self) -> Floats:
+        return self.history[self.skipped :]
+
+    @property
+    def months(self) -> Ints:
+        return self.history_months[self.skipped :]
+
+    def months_through(self, last_month: int) -> Ints:
+        """The sample's periods, and those after it up to `last_month`."""
+        return np.arange(self.months[0], max(last_month, self.months[-1]) + 1, self.step)
+
+    @cached_property
+    def aggregators(self) -> tuple[Floats, ...]:
+        """For each series, the weights on the VAR's periods that give a published value."""
+        return tuple(
+            series.quarter_weights if series.quarterly and self.step == 1 else np.ones(1)
+            for series in self.series
+        )
+
+    @property
+    def units(self) -> Floats:
+        """A value of `history` per unit of the VAR's variable, were that constant."""
+        return np.array([weights.sum() for weights in self.aggregators])
+
+    @property
+    def own_units(self) -> Floats:
+        """Likewise for a series' value at its own frequency."""
+        aggregated = [self.step == 3 and not series.quarterly for series in self.series]
+        sums = np.array([series.quarter_weights.sum() for series in self.series])
+        return np.where(aggregated, 1 / sums, self.units)
+
+    @cached_property
+    def filled(self) -> Floats:
+        """`values` in the VAR's units, each gap filled with the next value, or else the last."""
+        return np.asarray(pd.DataFrame(self.values / self.units).bfill().ffill())
+
+    @property
+    def complete_windows(self) -> int:
+        """How many periods have every series and all its lags published."""
+        complete = ~np.isnan(self.values).any(axis=1)
+        return int(sliding_window_view(complete, self.lags + 1).all(axis=1).sum())
+
+    @property
+    def term_count(self) -> int:
+        return 1 + len(self.extra_terms)
+
+    def terms(self, months: Ints) -> Floats:
+        """The deterministic terms, (months, terms); the constant is the first."""
+        extra = [term.at(months) for term in self.extra_terms.values()]
+        return np.column_stack([np.ones(len(months)), *extra])
+
+    def at_own_frequency(self, column: int) -> Floats:
+        """A series' published history in the VAR's units, with its holes."""
+        values: Floats = self.history[:, column] / self.units[column]
+        return values[self.history_months % 3 == 2] if self.series[column].quarterly else values
+
+    @cached_property
+    def autocorrelations(self) -> Floats:
+        columns = range(len(self.series))
+        return np.array([pd.Series(self.at_own_frequency(j)).autocorr() for j in columns])
+
+    def innovation_sds(self, order: int) -> Floats:
+        """The residual sd of each series' autoregression at its own frequency."""
+        if order not in self._sds:
+            self._sds[order] = np.array(
+                [
+                    innovation_sd(name, self.at_own_frequency(column), order, self.robust)
+                    for column, name in enumerate(self.names)
+                ]
+            )
+        return self._sds[order]
+
+    def weights_on_periods(self, name: str, last_month: int, weights: Sequence[float]) -> Floats:
+        """Weights on the months up to `last_month`, restated on the VAR's periods up to it."""
+        if self.step == 1:
+            return np.array(weights)
+        quarter = self.series[self.names.index(name)].quarter_weights
+        count = max(len(weights) - len(quarter), 0) // 3 + 1
+        quarters = np.array([np.pad(quarter, (3 * q, 3 * (count - 1 - q))) for q in range(count)])
+        if last_month % 3 == 2 and quarters.shape[1] == len(weights):
+            found = np.linalg.lstsq(quarters.T, np.array(weights))[0]
+            if np.allclose(found @ quarters, weights):
+                return np.asarray(found, dtype=np.float64)
+        raise ModelError(
+            f"a quarterly VAR cannot be conditioned on {name} in {month_label(last_month)}; "
+            'state whole quarters, or use frequency = "mixed"'
+        )
+
+    def check(self) -> None:
+        """Refuse a sample that is too short, or in which a series says nothing."""
+        unit = "quarters" if self.step == 3 else "months"
+        if len(self.values) < self.lags + FEWEST_LIKELIHOOD_PERIODS:
+            raise ModelError(
+                f"the sample is too short: {len(self.values)} {unit}, where {self.lags} lags need "
+                f"{self.lags + FEWEST_LIKELIHOOD_PERIODS}; start the sample earlier or the origins "
+                "later, or use fewer lags"
+            )
+        for name, column, used in zip(self.names, self.history.T, self.values.T, strict=True):
+            count = np.isfinite(column).sum() if np.isfinite(used[self.lags :]).any() else 0
+            if count < FEWEST_VALUES:
+                raise ModelError(
+                    f"the sample is too short: {name} has {count} usable values, and needs "
+                    f"{FEWEST_VALUES}; start the sample earlier or the origins later, or drop it"
+                )
+        self.innovation_sds(4)
+        self._check_distinct()
+        for name, term in self.extra_terms.items():
+            if np.ptp(term.at(self.months)) == 0 and not term.steady_state:
+                raise ModelError(
+                    f"terms.{name} does not change within the sample, so its effect cannot be "
+                    "estimated; move its dates or the origins, or give it a steady-state prior"
+                )
+
+    def _check_distinct(self) -> None:
+        correlation = pd.DataFrame(self.history).corr(min_periods=FEWEST_VALUES).to_numpy()
+        for first, second in np.argwhere(np.triu(np.abs(correlation) > 1 - 1e-13, 1)):
+            raise ModelError(
+                f"{self.names[second]} carries no information: it is {self.names[first]} on "
+                "another scale; drop one of them"
+            )
+
+
+def visible_history(panel: Panel, step: int, balanced: bool, excluded: Sequence[int]) -> Floats:
+    """What a VAR of `step` months sees of the panel, up to its last period with a value."""
+    values = panel.values.copy()
+    for column, series in enumerate(panel.series):
+        span = len(series.quarter_weights) if series.quarterly else 1
+        touched = np.isin(panel.months[:, None] - np.arange(span), excluded).any(axis=1)
+        values[touched, column] = np.nan
+    if step == 3:
+        # The origin's own quarter is never seen, even in its third month.
+        seen = Panel(panel.origin, panel.horizon, panel.first_month, panel.series, values)
+        values = seen.quarter_values()[:-1]
+    ends = np.where(np.isnan(values), 0, np.arange(1, len(values) + 1)[:, None])
+    last = ends.max(axis=0, initial=0)
+    return values[: last.min() if balanced else last.max()]
