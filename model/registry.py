@@ -11,6 +11,18 @@ from vintagecast.model.forecaster import Forecaster
 
 KINDS: Mapping[str, str] = {
     "var": "vintagecast.model.var.settings:Var",
+    "vecm": "vintagecast.model.villani.vecm:Vecm",
+    "svar": "vintagecast.model.villani.svar:Svar",
+    "bsts": "vintagecast.model.bsts.settings:Bsts",
+    "u-midas": "vintagecast.model.rivals.u_midas:UMidas",
+    "ar": "vintagecast.model.rivals.naive:Autoregression",
+    "no-change": "vintagecast.model.rivals.naive:NoChange",
+    "mean": "vintagecast.model.rivals.naive:Mean",
+    "arima": "vintagecast.model.rivals.arima:Arima",
+    "boosting": "vintagecast.model.rivals.boosting:Boosting",
+    "dfm": "vintagecast.model.rivals.dfm:FactorModel",
+    "external": "vintagecast.model.outside.external:External",
+    "pool": "vintagecast.model.outside.pool:Pool",
 }
 
 

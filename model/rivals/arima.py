@@ -1,0 +1,49 @@
+"""ARIMA with the orders chosen as in Hyndman and Khandakar (2008), by pmdarima."""
+
+from __future__ import annotations
+
+from typing import ClassVar
+
+import numpy as np
+
+from vintagecast.model.panel import Floats
+from vintagecast.model.rivals.rival import library_warnings_off, require_history
+from vintagecast.model.rivals.univariate import Continuation, Univariate
+
+_LEAST_PERIODS = 12
+
+
+class Arima(Univariate):
+    """KPSS tests choose the differences, and a stepwise search by AICc the other two orders."""
+
+    library: ClassVar[str | None] = "pmdarima"
+
+    def check_history(self, name: str, history: Floats) -> None:
+        require_history(name, history, _LEAST_PERIODS)
+
+    def extend(self, history: Floats, steps: int, rng: np.random.Generator) -> Continuation:
+        # The optimiser's tolerances are absolute, so it is given the series in standard units.
+        unit = float(np.nanstd(history))
+        scaled, holes = history / unit, np.isnan(history)
+        with library_warnings_off():
+            from pmdarima import auto_arima
+
+            # The search cannot skip holes; the likelihood of the orders that it finds can.
+            search = auto_arima(
+                scaled[~holes], seasonal=False, information_criterion="aicc", error_action="ignore"
+            )
+            fitted = search.arima_res_
+            if holes.any():
+                fitted = fitted.model.clone(scaled).fit(fitted.params, disp=False)
+            point = unit * fitted.forecast(steps)
+            responses = fitted.impulse_responses(steps)[:steps]
+        shock_sd = unit * np.sqrt(fitted.params[fitted.param_names.index("sigma2")])
+        distance = np.arange(steps) - np.arange(steps)[:, None]
+        errors = shock_sd * rng.standard_normal((self.draws, steps)) @ np.triu(responses[distance])
+        converged = fitted.mle_retvals["converged"]
+        return Continuation(
+            point,
+            point + errors,
+            dict(zip(("ar_order", "differences", "ma_order"), search.order, strict=True)),
+            () if converged else ("the ARIMA likelihood's maximum was not reached",),
+        )
