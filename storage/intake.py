@@ -1,0 +1,139 @@
+"""Checking new vintages, and joining them to what is stored."""
+
+from __future__ import annotations
+
+import math
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+from typing import get_args
+
+import numpy as np
+
+from vintagecast.storage import spans
+from vintagecast.storage.errors import Contradiction, StorageError
+from vintagecast.storage.series import Frequency, History, SeriesVintages, day_numbers, day_of
+
+_LONGEST_NAME = 500
+_MONTHS = {"monthly": 1, "quarterly": 3, "annual": 12}
+_EARLIEST, _LATEST = day_numbers([date.min, date.max])
+
+
+def gathered(parts: Sequence[SeriesVintages], may_replace: bool) -> History:
+    """The parts of one series that one import holds, as one. With `may_replace` the last wins."""
+    if len(parts) == 1:
+        return _checked(parts[0])
+    half = len(parts) // 2
+    left, right = gathered(parts[:half], may_replace), gathered(parts[half:], may_replace)
+    joined, conflict = _join(left, right, settled=False)
+    if conflict and (joined is right or not may_replace):
+        raise Contradiction(
+            f"series {left.name}: {_sources(parts[half:])} contradicts {_sources(parts[:half])}: "
+            f"{conflict}. Nothing was imported; correct or leave out one of them"
+        )
+    return joined
+
+
+def joined_to_stored(
+    stored: History, new: History, parts: Sequence[SeriesVintages], may_replace: bool
+) -> tuple[History, str | None]:
+    """The series with the new vintages in it, and the first thing that they replaced."""
+    joined, conflict = _join(stored, new, settled=True)
+    if conflict and not may_replace:
+        extent = "the whole stored series" if joined is new else "the stored values"
+        raise Contradiction(
+            f"{_sources(parts)} contradicts the stored series {new.name}: {conflict}. Nothing was "
+            f"imported; give --replace to replace {extent} (earlier runs keep the old ones), "
+            "or store it under another name"
+        )
+    return joined, conflict
+
+
+def _join(old: History, new: History, *, settled: bool) -> tuple[History, str | None]:
+    """Both as one, with their first conflict. Series that cannot be mixed give `new` itself."""
+    if conflict := _unlike(old, new):
+        return new, conflict
+    merged, difference = spans.merge(old.spans, new.spans, settled=settled)
+    joined = replace(old, spans=merged, dating=tuple(sorted({*old.dating, *new.dating})))
+    return joined, _in_words(difference) if difference else None
+
+
+def _unlike(old: History, new: History) -> str | None:
+    if old.frequency != new.frequency:
+        return f"it is {new.frequency}, not {old.frequency}"
+    if old.pseudo_real_time != new.pseudo_real_time:
+        kinds = ("true vintages", "days that follow from a lag")
+        return f"it has {kinds[new.pseudo_real_time]}, not {kinds[old.pseudo_real_time]}"
+    if new.pseudo_real_time:
+        # Under two lags the shorter would prevail, and show values too early.
+        (old_periods, old_days), (periods, days) = _first_releases(old), _first_releases(new)
+        common, here, there = np.intersect1d(periods, old_periods, return_indices=True)
+        for row in np.flatnonzero(days[here] != old_days[there])[:1]:
+            return (
+                f"by its lag, period {day_of(common[row])} came out on {day_of(days[here[row]])}, "
+                f"not {day_of(old_days[there[row]])}"
+            )
+    return None
+
+
+def _first_releases(history: History) -> tuple[spans.Ints, spans.Ints]:
+    changes = spans.changes(history.spans)
+    first = changes.take(spans.opens_period(changes.period))
+    return first.period, history.spans.days[first.first]
+
+
+def _in_words(difference: spans.Difference) -> str:
+    old, new = (
+        "no value" if math.isnan(value) else repr(value)
+        for value in (difference.old, difference.new)
+    )
+    return (
+        f"in vintage {day_of(difference.vintage)}, period {day_of(difference.period)} "
+        f"has {new}, not {old}"
+    )
+
+
+def _sources(parts: Sequence[SeriesVintages]) -> str:
+    names = list(dict.fromkeys(part.source or "the new data" for part in parts))
+    return names[0] if len(names) == 1 else f"one of {names[0]} to {names[-1]}"
+
+
+def _checked(part: SeriesVintages) -> History:
+    def refuse(fault: str) -> StorageError:
+        place = f"{part.source}: " if part.source else ""
+        return StorageError(f"{place}series {part.name[:_LONGEST_NAME]!r} {fault}")
+
+    unprintable = any(unicodedata.category(letter) in ("Cc", "Cs") for letter in part.name)
+    if unprintable or not part.name.strip() or len(part.name) > _LONGEST_NAME:
+        raise refuse(f"needs a name of 1 to {_LONGEST_NAME} printable characters; rename it")
+    if part.frequency not in get_args(Frequency):
+        raise refuse(f"needs one of the frequencies {', '.join(get_args(Frequency))}")
+    period, vintage = day_numbers(part.rows["period"]), day_numbers(part.rows["vintage"])
+    value = part.rows["value"].to_numpy(dtype=np.float64, na_value=np.nan) + 0.0  # no -0.0
+    for what, days in (("period", period), ("vintage", vintage)):
+        if ((days < _EARLIEST) | (days > _LATEST)).any():
+            raise refuse(f"has a row whose {what} is not a day; mend or remove the row")
+    for row in np.flatnonzero(np.isinf(value))[:1]:
+        raise refuse(f"is infinite in period {day_of(period[row])}; mend or empty the value")
+    made, difference = spans.from_rows(
+        period,
+        vintage,
+        value,
+        day_numbers(part.empty_vintages),
+        whole=part.whole,
+        carried=part.carried,
+    )
+    if difference:
+        raise refuse(f"has two rows that disagree: {_in_words(difference)}; remove one of them")
+    if part.frequency in _MONTHS:
+        periods = made.pieces.period
+        month = periods.astype("datetime64[D]").astype("datetime64[M]")
+        first_month = month - month.astype(np.int64) % _MONTHS[part.frequency]
+        for stray in periods[day_numbers(first_month) != periods][:1]:
+            raise refuse(
+                f"is {part.frequency}, but {day_of(stray)} is not the first day of such a period; "
+                "mend the period or the frequency"
+            )
+    dating = (part.dating,) if part.dating else ()
+    return History(part.name, part.frequency, part.pseudo_real_time, dating, made)
