@@ -1,0 +1,1 @@
+"""The pages that commands write, each built from `evaluation.blocks`."""

@@ -1,0 +1,71 @@
+"""Charts that several pages draw."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import altair as alt
+
+from vintagecast.evaluation import theme
+
+
+def quarter_axis(field: str, title: str | None = None) -> alt.X:
+    """A time axis for a few years of quarters."""
+    axis = alt.Axis(format="%YQ%q", tickCount={"interval": "month", "step": 3})
+    return alt.X(f"{field}:T", title=title, axis=axis)
+
+
+def value_axis(field: str, title: str = "{unit}", zero: bool = False) -> alt.Y:
+    return alt.Y(f"{field}:Q", title=title, scale=alt.Scale(zero=zero))
+
+
+def band(x: alt.X, low: str, high: str, opacity: float, title: str = "{unit}") -> alt.Chart:
+    area: alt.Chart = theme.chart().mark_area(opacity=opacity)
+    return area.encode(x=x, y=value_axis(low, title), y2=f"{high}:Q")
+
+
+def outcomes(x: alt.X, field: str = "actual") -> alt.Chart:
+    """What happened, as a black line with points."""
+    point = alt.OverlayMarkDef(color=theme.INK, size=18)
+    line: alt.Chart = theme.chart().mark_line(color=theme.INK, strokeWidth=1.2, point=point)
+    return line.encode(x=x, y=value_axis(field), tooltip=[f"{field}:Q"])
+
+
+def fan(colour: alt.Color) -> alt.LayerChart:
+    """The median with 60% and 90% bands, beside what happened.
+
+    Rows hold target, unit, actual, q05, q20, q50, q80 and q95, and the field of `colour`.
+    """
+    x = quarter_axis("target")
+    point = alt.OverlayMarkDef(size=18)
+    median = theme.chart().mark_line(point=point).encode(x=x, y=value_axis("q50"), color=colour)
+    tips = [alt.Tooltip("target:T", format="%YQ%q"), "q05:Q", "q50:Q", "q95:Q"]
+    layers: alt.LayerChart = alt.layer(
+        band(x, "q05", "q95", 0.18).encode(color=colour),
+        band(x, "q20", "q80", 0.25).encode(color=colour),
+        median.encode(tooltip=tips),
+        outcomes(x),
+    )
+    return layers
+
+
+def ragged_edge(series: Sequence[str]) -> Any:
+    """Which months each series had at an origin.
+
+    Rows hold series, month (text, such as 2008-10) and state: published or not yet published.
+    """
+    states = alt.Scale(
+        domain=["published", "not yet published"], range=[theme.PALETTE[0], theme.PALE]
+    )
+    return (
+        theme.chart()
+        .mark_rect(stroke="white", strokeWidth=2)
+        .encode(
+            x=alt.X("month:O", title="Month that the value describes"),
+            y=alt.Y("series:N", title=None, scale=alt.Scale(domain=list(series))),
+            color=alt.Color("state:N", scale=states, title=None),
+            tooltip=["series:N", "month:O", "state:N"],
+        )
+        .properties(height=alt.Step(22))
+    )

@@ -1,0 +1,120 @@
+"""Tables as CSV, LaTeX and Excel, in each of which a user's text stays text."""
+
+from __future__ import annotations
+
+import io
+import math
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+# What a spreadsheet would run as a formula (CWE-1236), unless it is just a negative number.
+_FORMULA = re.compile(r"(?!-[\d.]+$)'*[=+\-@\t\r]")
+_LATEX = {
+    **{mark: "\\" + mark for mark in "&%$#_{}"},
+    **{mark: f"{{{mark}}}" for mark in "[]*"},  # these would be read as options of \\
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "×": r"$\times$",
+    "\n": " ",
+    "\r": " ",
+}
+_SHEET_ROWS = 1_048_576
+_SHEET_NAME_LENGTH = 31
+
+
+def guarded(text: str) -> str:
+    """`text` with the apostrophe that keeps a spreadsheet from running it."""
+    return "'" + text if _FORMULA.match(text) else text
+
+
+def unguarded(text: str) -> str:
+    """The inverse of `guarded`."""
+    return text[1:] if text.startswith("'") and _FORMULA.match(text[1:]) else text
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Write UTF-8 CSV with ISO days and numbers that round-trip exactly."""
+    safe = table.rename(columns=lambda name: guarded(str(name)))
+    for name, column in safe.items():
+        if column.dtype.kind == "O":
+            texts = [value for value in column.unique() if isinstance(value, str)]
+            if changed := {text: guarded(text) for text in texts if _FORMULA.match(text)}:
+                safe[name] = column.astype(object).replace(changed)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    safe.to_csv(path, index=False, date_format="%Y-%m-%d", lineterminator="\n", encoding="utf-8")
+
+
+def cell_text(value: Any, digits: int = 2) -> str:
+    """A table's cell as a reader sees it."""
+    if pd.isna(value):
+        return ""
+    if isinstance(value, pd.Timestamp):
+        return f"{value:%Y-%m-%d}"
+    if not isinstance(value, float):
+        return str(value)
+    if abs(value) >= 1e9:
+        return f"{value:.2e}"
+    text = f"{value:,.{digits}f}"
+    return text.lstrip("-") if not text.strip("-0.") else text
+
+
+def latex(cells: pd.DataFrame, numeric: list[bool]) -> str:
+    """A booktabs tabular of text cells; `numeric` columns are set flush right."""
+
+    def row(texts: Any) -> str:
+        escaped = (str(text).translate(str.maketrans(_LATEX)) for text in texts)
+        return " & ".join(re.sub(r"^-(?=\d)", "$-$", text) for text in escaped) + r" \\"
+
+    alignment = "".join("r" if right else "l" for right in numeric)
+    body = [row(texts) for texts in cells.itertuples(index=False)]
+    lines = [r"\toprule", row(cells.columns), r"\midrule", *body, r"\bottomrule"]
+    return "\n".join([rf"\begin{{tabular}}{{{alignment}}}", *lines, r"\end{tabular}", ""])
+
+
+def write_excel(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
+    """Write a workbook with a sheet a table; a table too long for one goes on in the next."""
+    import xlsxwriter
+
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        bold, day = book.add_format({"bold": True}), book.add_format({"num_format": "yyyy-mm-dd"})
+        for name, table in tables.items():
+            for start in range(0, max(len(table), 1), _SHEET_ROWS - 1):
+                sheet = book.add_worksheet(_sheet_name(name, list(book.sheetnames)))
+                sheet.freeze_panes(1, 0)
+                part = table.iloc[start : start + _SHEET_ROWS - 1]
+                for place, (title, column) in enumerate(part.items()):
+                    sheet.set_column(place, place, max(12, len(str(title)) + 2))
+                    sheet.write_string(0, place, str(title), bold)
+                    _write_column(sheet, place, column.reset_index(drop=True).dropna(), day)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content.getvalue())
+
+
+def _write_column(sheet: Any, place: int, column: pd.Series, day: Any) -> None:
+    for row, value in zip((column.index + 1).tolist(), column.tolist(), strict=True):
+        if isinstance(value, bool):
+            sheet.write_boolean(row, place, value)
+        elif isinstance(value, int | float) and math.isfinite(value):
+            sheet.write_number(row, place, value)
+        elif isinstance(value, pd.Timestamp):
+            sheet.write_datetime(row, place, value, day)
+        elif value != "":
+            sheet.write_string(row, place, str(value))
+
+
+def _sheet_name(name: str, taken: list[str]) -> str:
+    stem = re.sub(r"[\[\]:*?/\\']", " ", name).strip() or "table"
+    title, count = stem[:_SHEET_NAME_LENGTH], 1
+    while title.lower() in map(str.lower, taken):
+        count += 1
+        title = f"{stem[: _SHEET_NAME_LENGTH - 4]} {count}"
+    return title
