@@ -1,0 +1,1 @@
+"""Vintages from files: one table reader and one date parser under thin layouts."""

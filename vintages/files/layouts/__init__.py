@@ -1,0 +1,1 @@
+"""The layouts that a table may have; `registry` lists them."""
