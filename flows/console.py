@@ -1,10 +1,82 @@
-"""What a run tells its user while it works."""
+"""What a run tells its user while it works, on standard error."""
+
+from __future__ import annotations
 
 import re
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_SECONDS_BETWEEN_LINES = 15
 
 
 def printable(text: str) -> str:
     """`text` with the characters that would steer a terminal spelt out."""
     return _CONTROL.sub(lambda found: f"\\x{ord(found[0]):02x}", text)
+
+
+def say(sentence: str) -> None:
+    print(printable(sentence), file=sys.stderr, flush=True)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+
+
+@contextmanager
+def progress(total: int) -> Iterator[Callable[[], None]]:
+    """Count fits with a time estimate: a bar on a terminal, a line now and then in a log."""
+    from rich import progress as bars
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    if console.is_terminal:
+        columns = ("Fitting", bars.BarColumn(), bars.MofNCompleteColumn())
+        times = (bars.TimeElapsedColumn(), "so far,", bars.TimeRemainingColumn(), "left")
+        with bars.Progress(*columns, *times, console=console, speed_estimate_period=600) as bar:
+            task = bar.add_task("", total=total)
+            yield lambda: bar.advance(task)
+        return
+    done = 0
+    # The clock starts with the first finished fit, which may have waited for the compiler.
+    first = shown = 0.0
+
+    def advance() -> None:
+        nonlocal done, first, shown
+        done, now = done + 1, time.monotonic()
+        if done == 1:
+            first = shown = now
+        elif now - shown >= _SECONDS_BETWEEN_LINES and done < total:
+            shown = now
+            left = (now - first) / (done - 1) * (total - done)
+            say(f"Fitted {done:,} of {total:,}; about {duration(left)} left.")
+
+    yield advance
+
+
+@contextmanager
+def compile_notice() -> Iterator[None]:
+    """Say why the user waits if numba has to compile."""
+    from numba.core import event
+
+    class Notice(event.Listener):  # type: ignore[misc]
+        given = False
+
+        def on_start(self, _: object) -> None:
+            if not self.given:
+                self.given = True
+                say("Compiling the sampler. This takes a minute or so, once after installing.")
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Notice()):
+        yield

@@ -13,6 +13,7 @@ from typing import Annotated
 import typer
 
 from vintagecast.cli.common import note
+from vintagecast.cli.interrupt import prompt_interrupts
 
 # Each command's module in this folder, and its function; help lists them in this order.
 COMMANDS: dict[str, str] = {
@@ -71,9 +72,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper) and not stream.isatty():
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
-        application()(args=arguments, prog_name="vintagecast")
-    except KeyboardInterrupt:
-        sys.exit(130)
+        with prompt_interrupts():
+            application()(args=arguments, prog_name="vintagecast")
     except Exception as error:
         if os.environ.get("VINTAGECAST_DEBUG"):
             raise

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import sys
 from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
@@ -13,8 +12,7 @@ import typer
 
 from vintagecast.api.common import DEFAULT_WORKSPACE as DEFAULT_WORKSPACE
 from vintagecast.api.common import WORKSPACE_VARIABLE
-from vintagecast.flows.console import printable
-from vintagecast.flows.days import day_argument
+from vintagecast.flows.console import printable, say
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,7 +38,7 @@ WorkersOption = Annotated[
 
 
 def note(sentence: str) -> None:
-    print(printable(sentence), file=sys.stderr, flush=True)
+    say(sentence)
 
 
 def notes(sentences: Iterable[str]) -> None:
@@ -50,6 +48,8 @@ def notes(sentences: Iterable[str]) -> None:
 
 def day_option(text: str, option: str) -> date:
     """The day that an option names; a month stands for its last day."""
+    from vintagecast.flows.days import day_argument
+
     return day_argument(text, option)
 
 

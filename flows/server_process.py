@@ -1,0 +1,98 @@
+"""The embedded Prefect server, as a process that ends when its parent does, however that ends.
+
+It is run in its own folder, prints its port once it answers, and watches its standard input.
+"""
+
+from __future__ import annotations
+
+import asyncio
+import os
+import shutil
+import socket
+import sqlite3
+import sys
+import threading
+import time
+from contextlib import closing, suppress
+from importlib.metadata import version
+from pathlib import Path
+
+import platformdirs
+import uvicorn
+from filelock import FileLock
+
+DATABASE = Path("prefect.db")
+_SECONDS_TO_FLUSH = 2
+
+
+class _Server(uvicorn.Server):
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        await super().startup(sockets)
+        if self.started and sockets:
+            print(sockets[0].getsockname()[1], file=sys.__stdout__, flush=True)
+
+
+def _end_with_parent(server: _Server) -> None:
+    # The pipe closes when the parent closes it, or when the system clears up after a kill.
+    os.read(sys.stdin.fileno(), 1)
+    if server.started:
+        server.should_exit = True
+        time.sleep(_SECONDS_TO_FLUSH)
+    os._exit(0)
+
+
+def _copy_whole(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    part = target.with_suffix(f".{os.getpid()}.part")
+    with closing(sqlite3.connect(source)) as whole, closing(sqlite3.connect(part)) as copy:
+        whole.backup(copy)
+    shutil.move(part, target)
+
+
+async def _prepare_database() -> None:
+    """Prefect's migrations take most of a first start, so their result is kept for the next."""
+    from prefect.server.database import provide_database_interface
+
+    cache = os.environ.get("VINTAGECAST_CACHE") or platformdirs.user_cache_dir("vintagecast")
+    empty = Path(cache) / f"prefect-{version('prefect')}.db"
+    # SQLite's migrations are not atomic: a database that a kill interrupted is made anew.
+    whole = Path("prefect.whole")
+    with FileLock("prefect.lock"):
+        fresh = not (whole.exists() and DATABASE.exists())
+        whole.unlink(missing_ok=True)
+        if fresh:
+            for path in Path().glob(f"{DATABASE}*"):
+                path.unlink()
+            if empty.exists():
+                with suppress(sqlite3.Error):
+                    _copy_whole(empty, DATABASE)
+        await provide_database_interface().create_db()
+        if fresh and not empty.exists():
+            with suppress(OSError, sqlite3.Error):
+                _copy_whole(DATABASE, empty)
+        whole.touch()
+
+
+def main(scheduler: bool) -> None:
+    sys.stdout = sys.stderr
+    listener = socket.socket()
+    listener.bind(("127.0.0.1", 0))
+    os.environ["PREFECT_API_URL"] = f"http://127.0.0.1:{listener.getsockname()[1]}/api"
+
+    def application() -> object:
+        return create_app(ephemeral=not scheduler, final=True)
+
+    server = _Server(uvicorn.Config(application, factory=True, log_level="error", lifespan="on"))
+    threading.Thread(target=_end_with_parent, args=(server,), daemon=True).start()
+    from prefect.server.api.server import create_app
+
+    async def serve() -> None:
+        await _prepare_database()
+        await server.serve([listener])
+        os._exit(0)
+
+    asyncio.run(serve())
+
+
+if __name__ == "__main__":
+    main(scheduler="--scheduler" in sys.argv)
