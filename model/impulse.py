@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -31,18 +31,21 @@ def responses(
     first. ``impact[draw, series, shock]`` is the response at step 0. A shock is named after its
     equation's series, and a step is one period of the model.
     """
-    count = len(names)
-    slopes = coefficients[:, : lags * count].transpose(0, 2, 1)
-    recent = np.zeros((len(impact), lags * count, count))
-    current = impact
-    summaries = []
-    for _ in range(steps + 1):
-        bands = np.quantile(current, list(_BANDS.values()), axis=0)
-        summaries.append([current.mean(axis=0), *bands])
-        recent = np.concatenate([current, recent[:, :-count]], axis=1)
-        current = slopes @ recent
+    summaries = [
+        [response.mean(axis=0), *np.quantile(response, list(_BANDS.values()), axis=0)]
+        for response in propagated(coefficients[:, : lags * len(names)], impact, steps)
+    ]
     index = pd.MultiIndex.from_product(
         [names, names, range(steps + 1)], names=["shock", "series", "step"]
     )
     rows = np.transpose(summaries, (3, 2, 0, 1)).reshape(len(index), -1)
     return pd.DataFrame(rows, index=index, columns=["mean", *_BANDS]).reset_index()
+
+
+def propagated(slopes: Floats, impact: Floats, steps: int) -> Iterator[Floats]:
+    """The responses (draws, series, shock) at steps 0 to `steps`; `slopes` holds the lags alone."""
+    recent, current = np.zeros(slopes.shape), impact
+    for _ in range(steps + 1):
+        yield current
+        recent = np.concatenate([current, recent[:, : -impact.shape[1]]], axis=1)
+        current = slopes.mT @ recent

@@ -1,0 +1,163 @@
+"""A mixture of other models' forecasts."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import ClassVar, Literal, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, PositiveInt, model_validator
+
+from vintagecast.model.errors import ModelError
+from vintagecast.model.forecast import Forecast
+from vintagecast.model.forecaster import Forecaster
+from vintagecast.model.months import first_day, month_of, quarter_end
+from vintagecast.model.outside.record import Record, records
+from vintagecast.model.panel import Floats, Panel
+from vintagecast.model.summary import KEPT_DRAWS, QUANTILES, Fit, summarise
+
+_WEIGHT_COLUMNS = ["series", "target", "horizon", "member", "weight", "spread_factor"]
+
+
+class _Part(NamedTuple):
+    """One member's forecast of one target."""
+
+    member: int
+    mean: float
+    draws: Floats | None
+
+
+class Pool(Forecaster):
+    """A linear pool. Each target is pooled among the members that forecast it."""
+
+    # It reads no days, but must not refuse a study for having them.
+    reads_daily: ClassVar[bool] = True
+
+    members: tuple[str, ...] = Field(min_length=1)
+    weights: Literal["equal", "mse", "crps"] = "equal"
+    recalibrate: bool = False
+    window: PositiveInt | None = None
+    min_quarters: PositiveInt = 4
+
+    @model_validator(mode="after")
+    def _is_coherent(self) -> Self:
+        if len(set(self.members)) < len(self.members):
+            raise ValueError("members names a model twice; name each once")
+        if self.window is not None and self.window < self.min_quarters:
+            raise ValueError(
+                f"a window of {self.window} quarters never holds min_quarters "
+                f"({self.min_quarters}); lengthen the one or lower the other"
+            )
+        return self
+
+    @property
+    def learns(self) -> bool:
+        """Whether it needs its members' forecasts from earlier origins."""
+        return self.recalibrate or (self.weights != "equal" and len(self.members) > 1)
+
+    def fit(self, panel: Panel, rng: np.random.Generator) -> Forecast:
+        raise ModelError("a pool has no fit of its own on a panel; use one of its members")
+
+    def combine(
+        self,
+        panel: Panel,
+        fits: Sequence[Fit],
+        past: Iterable[tuple[int, int, pd.DataFrame]],
+        rng: np.random.Generator,
+    ) -> Fit:
+        """Mix the members' `fits` at the panel's origin; `past` is as in `records`."""
+        known = records(panel, past, len(self.members), self.window)
+        # One uniform number a draw picks its member for every target, so that a draw stays one
+        # member's joint draw as far as the weights agree across targets.
+        picks = rng.permutation(np.arange(KEPT_DRAWS) + 0.5) / KEPT_DRAWS
+        count, quarters, months = len(panel.series), panel.target_quarters, panel.target_months
+        draws = np.full((KEPT_DRAWS, len(quarters), count), np.nan)
+        monthly = np.full((KEPT_DRAWS, len(months), count), np.nan)
+        mean = np.full((len(quarters), count), np.nan)
+        rows, points = [], set()
+
+        for (name, month), parts in _parts(panel, [(f.summary, f.draws) for f in fits]).items():
+            horizon = (month + 2 - panel.origin_quarter) // 3
+            weights, factor = self._learnt(known.get((name, horizon)), parts)
+            cell = (month + 2 - quarters[0]) // 3, panel.column(name)
+            mean[cell], draws[:, *cell] = _mixture(parts, weights, factor, picks)
+            if all(part.draws is None for part in parts):
+                points.add((name, horizon))
+            rows += [
+                (name, first_day(month), horizon, self.members[part.member], weight, factor)
+                for part, weight in zip(parts, weights, strict=True)
+            ]
+        by_month = [(fit.monthly_summary, fit.monthly_draws) for fit in fits]
+        for (name, month), parts in _parts(panel, by_month).items():
+            if any(part.draws is not None for part in parts):
+                horizon = (quarter_end(month) - panel.origin_quarter) // 3
+                weights, factor = self._learnt(known.get((name, horizon)), parts)
+                _, mixed = _mixture(parts, weights, factor, picks)
+                monthly[:, month - months[0], panel.column(name)] = mixed
+
+        table = pd.DataFrame(rows, columns=_WEIGHT_COLUMNS).astype({"target": "datetime64[s]"})
+        if len(points) == np.count_nonzero(~np.isnan(mean)) and np.isnan(monthly).all():
+            draws = draws[:1]
+        forecast = Forecast(panel.names, draws, mean, monthly, tables={"weights": table})
+        return _without_spread(summarise(forecast, panel), points)
+
+    def _learnt(self, record: Record | None, parts: Sequence[_Part]) -> tuple[Floats, float]:
+        weights = np.full(len(parts), 1 / len(parts))
+        if record is not None:
+            record = record.among(np.array([part.member for part in parts]))
+        if record is None or record.quarter_count < self.min_quarters:
+            return weights, 1.0
+        if self.weights != "equal":
+            weights = record.weights(self.weights)
+        return weights, record.spread_factor(weights) if self.recalibrate else 1.0
+
+
+def _parts(
+    panel: Panel, forecasts: Sequence[tuple[pd.DataFrame, Floats]]
+) -> Mapping[tuple[str, int], list[_Part]]:
+    """The members' forecasts by series and the target's first month."""
+    parts = defaultdict(list)
+    for member, (summary, draws) in enumerate(forecasts):
+        dense = summary["q50"].notna().to_numpy() | (len(draws) > 1 and np.isinf(draws).any(axis=0))
+        cells = zip(summary["series"], summary["target"], summary["mean"], strict=True)
+        for row, (name, target, mean) in enumerate(cells):
+            if name in panel.names:
+                part = _Part(member, mean, draws[:, row] if dense[row] else None)
+                parts[name, month_of(target)].append(part)
+    return parts
+
+
+def _mixture(
+    parts: Sequence[_Part], weights: Floats, factor: float, picks: Floats
+) -> tuple[float, Floats]:
+    """The pool's mean and draws. A point forecast borrows the others' spread about their means."""
+    used = weights > 0
+    means = np.array([part.mean for part in parts])
+    chosen = np.searchsorted(np.cumsum(weights)[:-1], picks)
+    index = np.arange(len(picks))
+    with np.errstate(over="ignore", invalid="ignore"):
+        mean = float(weights[used] @ means[used])
+        own = {
+            at: part.draws[index % len(part.draws)]
+            for at, part in enumerate(parts)
+            if part.draws is not None
+        }
+        if not own:
+            return mean, np.full(len(picks), mean)
+        borrowed = np.array([own[at] - means[at] for at in own])[index % len(own), index]
+        draws = np.array([own.get(at, means[at] + borrowed) for at in range(len(parts))])
+        mixed = draws[chosen, index]
+        if factor != 1 and np.isfinite(mean):
+            mixed = mean + factor * (mixed - mean)
+    return mean, mixed
+
+
+def _without_spread(fit: Fit, points: set[tuple[str, int]]) -> Fit:
+    """A target that only point forecasts cover stays a point forecast."""
+    summary = fit.summary.copy()
+    rows = [key in points for key in zip(summary["series"], summary["horizon"], strict=True)]
+    summary.loc[np.array(rows, dtype=bool), ["sd", *QUANTILES]] = np.nan
+    return replace(fit, summary=summary)

@@ -1,0 +1,75 @@
+"""A fit of the steady-state VECM: its chain, forecasts and tables."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from vintagecast.model.convergence import diagnose
+from vintagecast.model.forecast import Forecast
+from vintagecast.model.impulse import responses
+from vintagecast.model.panel import Floats, Ints, Panel
+from vintagecast.model.summary import thinned
+from vintagecast.model.villani.cointegration import LongRun, Posterior, in_levels
+from vintagecast.model.villani.metropolis import long_run_draws
+from vintagecast.model.villani.paths import forecast_draws
+from vintagecast.model.villani.system import gap_warnings
+from vintagecast.model.villani.tables import KEPT_PARAMETER_DRAWS, summary_table
+from vintagecast.model.villani.vecm import Vecm
+
+
+def fit_vecm(model: Vecm, panel: Panel, rng: np.random.Generator) -> Forecast:
+    sample = model.sample(panel)
+    posterior = Posterior(sample.values, sample.lags, model.stated_prior(sample))
+    points, accepted = long_run_draws(
+        posterior.log_density, posterior.starts(), model.draws, model.burn_in, rng
+    )
+    long_run = posterior.long_run(points)
+    slopes, covariance = posterior.short_run(points, rng)
+    coefficients, impact = in_levels(long_run, slopes), np.linalg.cholesky(covariance)
+    adjustment = slopes[:, : posterior.rank]
+
+    def intercepts(times: Ints) -> Floats:
+        return np.column_stack([np.ones(len(times)), times]) @ coefficients[:, -2:]
+
+    draws, monthly = forecast_draws(panel, sample, coefficients[:, :-2], impact, intercepts, rng)
+    diagnostics, warnings = diagnose(np.hstack([points, adjustment.reshape(len(points), -1)]))
+    kept = thinned(len(points), KEPT_PARAMETER_DRAWS)
+    tables = {"cointegration": _table(long_run, adjustment, panel.names, model.drift)}
+    if model.impulse_responses:
+        tables["impulse_responses"] = responses(
+            coefficients, impact, panel.names, sample.lags, model.impulse_responses
+        )
+    return Forecast(
+        series=panel.names,
+        draws=draws,
+        monthly=monthly,
+        hyperparameters={"lags": sample.lags, "rank": posterior.rank},
+        diagnostics={**diagnostics, "accepted_share": accepted},
+        tables=tables,
+        parameters={
+            "coefficients": coefficients[kept],
+            "covariance": covariance[kept],
+            "relations": long_run.vectors[kept],
+            "relation_means": long_run.levels[kept],
+            "adjustment": adjustment[kept].mT,
+            "growth": long_run.growth[kept],
+        },
+        warnings=warnings + gap_warnings(sample),
+    )
+
+
+def _table(
+    long_run: LongRun, adjustment: Floats, names: tuple[str, ...], drift: bool
+) -> pd.DataFrame:
+    relation, series = {"relation": range(1, adjustment.shape[1] + 1)}, {"series": names}
+    parts = {
+        "weight": summary_table(long_run.vectors.mT, {**relation, **series}),
+        "adjustment": summary_table(adjustment, {**relation, **series}),
+        "growth": summary_table(long_run.growth, series),
+        "mean": summary_table(long_run.levels, relation),
+    }
+    if drift:
+        parts["drift"] = summary_table(long_run.drifts, relation)
+    table = pd.concat(parts, names=["parameter", None]).reset_index(0).reset_index(drop=True)
+    return table.astype({"relation": "Int64"})
