@@ -1,0 +1,118 @@
+"""The values that forecasts are scored against, each computed within one vintage."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from vintagecast.vintages.dates import Floats, Ints, first_days, month_end, month_number
+from vintagecast.vintages.errors import DataError
+from vintagecast.vintages.known import Feed
+from vintagecast.vintages.rules import ActualsChoice, MonthsAfter
+from vintagecast.vintages.transforms import transformed
+
+
+@dataclass(frozen=True, eq=False)
+class Actuals:
+    """One series' outcomes for targets of `step` months.
+
+    Both sets of weights apply to the months up to a target's last, oldest first:
+    `report_weights` to the transformed series, `level_weights` to the stored one or its log.
+    """
+
+    feed: Feed
+    step: int
+    report_weights: Floats
+    level_weights: Floats
+
+    def chosen(self, choice: ActualsChoice, known_by: date | None = None) -> pd.DataFrame:
+        """The columns target, actual, level and vintage, of what was out by `known_by`."""
+        timeline = self.feed.timeline
+        until = known_by or timeline.days[-1]
+        if isinstance(choice, MonthsAfter):
+            indices = self._months_after(choice.months_after, until)
+        elif choice in ("first", "second"):
+            later = int(choice == "second")
+            indices = {end: index + later for end, index in self._completions.items()}
+        else:
+            day = until if not isinstance(choice, date) else min(choice, known_by or choice)
+            index = timeline.index_at(day)
+            if index < 0 and known_by is None:
+                raise DataError(
+                    f'actuals = "{choice}" is before the first vintage of {self.feed.name}, '
+                    f"{timeline.days[0]}; give a later day"
+                )
+            indices = dict.fromkeys(self._figures(index)[0].tolist(), index) if index >= 0 else {}
+        out = timeline.index_at(until)
+        return self._table({end: index for end, index in indices.items() if 0 <= index <= out})
+
+    def _months_after(self, months: int, until: date) -> dict[int, int]:
+        timeline = self.feed.timeline
+        ends = range(month_number(timeline.days[0]) - months, month_number(until) - months + 1)
+        due = {end: month_end(end + months) for end in ends if (end + 1) % self.step == 0}
+        return {end: timeline.index_at(day) for end, day in due.items() if day <= until}
+
+    @cached_property
+    def _completions(self) -> dict[int, int]:
+        """The vintage that first completes each target, by the target's last month.
+
+        What the first vintage holds was released at some unknown time before it, and is left out.
+        """
+        first: dict[int, int] = {}
+        seen = np.empty(0, dtype=np.int64)
+        for index in range(len(self.feed.timeline.days)):
+            ends = self._figures(index)[0]
+            if not np.array_equal(ends, seen):
+                seen = ends
+                first = dict.fromkeys(ends.tolist(), index) | first
+        return {end: index for end, index in first.items() if index > 0}
+
+    def _figures(self, index: int) -> tuple[Ints, Floats, Floats]:
+        """The last month, the actual and the level of each target that a vintage completes."""
+        feed, day = self.feed, self.feed.timeline.days[index]
+        published = feed.timeline.snapshot(index).without_projections(day)
+        stored = feed.by_month(published, part_months=False)
+        if not len(stored):
+            return np.empty(0, dtype=np.int64), np.empty(0), np.empty(0)
+        months = stored.last_months
+        margin = max(len(self.report_weights), len(self.level_weights))
+        first, last = int(months[0]) - margin, int(months[-1])
+        ends = months[(months + 1) % self.step == 0]
+        column = transformed(stored, feed.rule, first, last)
+        actuals = _weighted(column, ends - first, self.report_weights)
+        column = stored.on_months(first, last)
+        if feed.rule.logged and np.count_nonzero(self.level_weights) > 1:
+            logs = np.log(np.where(column > 0, column, np.nan))
+            levels = np.exp(_weighted(logs, ends - first, self.level_weights))
+        else:
+            levels = _weighted(column, ends - first, self.level_weights)
+        complete = ~np.isnan(actuals)
+        return ends[complete], actuals[complete], levels[complete]
+
+    def _table(self, indices: dict[int, int]) -> pd.DataFrame:
+        ends = np.array(sorted(indices), dtype=np.int64)
+        vintages = np.array([indices[end] for end in ends.tolist()], dtype=np.int64)
+        actual, level = np.full((2, len(ends)), np.nan)
+        for index in np.unique(vintages).tolist():
+            has, actuals, levels = self._figures(index)
+            rows = np.flatnonzero((vintages == index) & np.isin(ends, has))
+            places = np.searchsorted(has, ends[rows])
+            actual[rows], level[rows] = actuals[places], levels[places]
+        days = [self.feed.timeline.days[index] for index in vintages.tolist()]
+        columns = {
+            "target": first_days(ends - self.step + 1).astype("datetime64[s]"),
+            "actual": actual,
+            "level": level,
+            "vintage": np.array(days, dtype="datetime64[s]"),
+        }
+        return pd.DataFrame({name: cells[~np.isnan(actual)] for name, cells in columns.items()})
+
+
+def _weighted(column: Floats, rows: Ints, weights: Floats) -> Floats:
+    """Weighted sums of the months up to `rows`; a month of weight zero need not be published."""
+    used = np.flatnonzero(weights)
+    return (column[rows[:, None] + used + 1 - len(weights)] * weights[used]).sum(axis=1)
