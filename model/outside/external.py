@@ -27,4 +27,11 @@ class External(Forecaster, Published):
 
     def fit(self, panel: Panel, rng: np.random.Generator) -> Forecast:
         paths = [outside_path(panel, name) for name in self.forecasts]
-        return Forecast(series=tuple(self.forecasts), draws=np.column_stack(paths)[None])
+        missing = [name for name in self.forecasts if name not in panel.outside]
+        span = "origin's month" if self.max_age is None else f"last {self.max_age} days (max_age)"
+        warning = f"no forecast of {', '.join(missing)} was published in the {span}"
+        return Forecast(
+            series=tuple(self.forecasts),
+            draws=np.column_stack(paths)[None],
+            warnings=(warning,) if missing else (),
+        )

@@ -21,7 +21,6 @@ from vintagecast.model.villani.svar import Svar
 from vintagecast.model.villani.system import gap_warnings
 from vintagecast.model.villani.tables import KEPT_PARAMETER_DRAWS, summary_table
 
-
 _BURN_IN = 500
 
 

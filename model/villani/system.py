@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from pydantic import Field, NonNegativeInt, PositiveInt
@@ -16,6 +16,8 @@ from vintagecast.model.var.settings import Var
 
 class System(Forecaster):
     """Parameters are estimated on the complete periods; the ragged edge shapes the forecast."""
+
+    conditional: ClassVar[bool] = True
 
     frequency: Literal["monthly", "quarterly"] | None = None
     edge: Literal["ragged", "balanced"] = "ragged"
