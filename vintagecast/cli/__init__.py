@@ -17,6 +17,13 @@ from vintagecast.cli.interrupt import prompt_interrupts
 
 # Each command's module in this folder, and its function; help lists them in this order.
 COMMANDS: dict[str, str] = {
+    "asof": "store:asof",
+    "series": "store:series",
+    "runs": "runs:runs",
+    "verify": "upkeep:verify",
+    "clean": "upkeep:clean",
+    "import": "files:import_",
+    "export": "files:export",
 }
 
 # Named, not imported, so that starting a command loads no layer that it does not use.

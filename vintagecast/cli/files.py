@@ -1,0 +1,143 @@
+"""The commands `import` and `export`."""
+
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from vintagecast.cli.common import DEFAULT_WORKSPACE, WorkspaceOption, note, notes, print_table
+
+_MOST_NOTES = 20
+
+
+def _option(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, show_default=False)
+
+
+def import_(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files or folders.")],
+    series: Annotated[
+        str | None, _option("--series", "NAME", "Names a file's only series, or picks one of many.")
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        _option("--column", "OLD[=NEW]", "Keep this series, and rename it; may be repeated."),
+    ] = None,
+    vintage: Annotated[
+        str | None, _option("--vintage", "DAY", "The day on which a snapshot's values were known.")
+    ] = None,
+    lag: Annotated[
+        str | None,
+        _option(
+            "--lag",
+            "LAG",
+            "How long after its end each period of a snapshot came out, like 30d or 2m; "
+            "results are then labelled pseudo real time.",
+        ),
+    ] = None,
+    frequency: Annotated[
+        str | None, _option("--frequency", "NAME", "daily, weekly, monthly, quarterly or annual.")
+    ] = None,
+    date_order: Annotated[
+        str | None, _option("--date-order", "ORDER", "dmy, mdy or ymd, for dates like 01/02/2024.")
+    ] = None,
+    decimal: Annotated[
+        str | None, _option("--decimal", "MARK", '"." or ",", for numbers like 1,234.')
+    ] = None,
+    encoding: Annotated[
+        str | None, _option("--encoding", "NAME", "Such as cp1251, for text that is not Unicode.")
+    ] = None,
+    missing: Annotated[
+        list[str] | None,
+        _option("--missing", "MARK", "A further mark for a missing value; may be repeated."),
+    ] = None,
+    vintages: Annotated[
+        str | None, _option("--vintages", "WAY", "across or down: how a triangle's vintages run.")
+    ] = None,
+    blanks: Annotated[
+        str | None,
+        _option("--blanks", "MEANING", "withdrawn or unchanged: a triangle's empty cells."),
+    ] = None,
+    release_dates: Annotated[
+        Path | None,
+        _option("--release-dates", "FILE", "The Survey of Professional Forecasters' release days."),
+    ] = None,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Overrule stored values; the old ones are kept.")
+    ] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Say what was recognised, and store nothing.")
+    ] = False,
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+) -> None:
+    """Read files or folders into the store, telling the layout by itself.
+
+    The options supply what a file does not say. Either all files go in, or none.
+
+    Example: vintagecast import prices.csv --column "Adj Close=TSX" --lag 0d
+    """
+    from vintagecast.api.files import run_import
+
+    pairs = (text.rpartition("=") for text in column or ())
+    options = {
+        "series": series,
+        "columns": {old or new: new for old, _, new in pairs},
+        "vintage": vintage,
+        "lag": lag,
+        "frequency": frequency,
+        "date_order": date_order,
+        "decimal": decimal,
+        "encoding": encoding,
+        "missing": missing or (),
+        "vintages": vintages,
+        "blanks": blanks,
+        "release_dates": release_dates,
+        "replace": replace,
+    }
+    imported = run_import(files, options, dry_run, workspace)
+    print_table(imported.table)
+    shown = imported.notes if dry_run else imported.notes[:_MOST_NOTES]
+    notes(shown)
+    if more := len(imported.notes) - len(shown):
+        note(f"There are {more} more notes; --dry-run shows them all.")
+    if dry_run:
+        note("This was a dry run: nothing was stored.")
+    elif not imported.changed:
+        note("The store had all of this already.")
+
+
+def export(
+    series: Annotated[
+        list[str] | None, typer.Argument(metavar="[SERIES]...", help="By default, all.")
+    ] = None,
+    layout: Annotated[
+        Literal["long", "triangle"],
+        typer.Option("--layout", help="A row for each change, or a column for each vintage."),
+    ] = "long",
+    out: Annotated[
+        Path | None,
+        _option(
+            "--out",
+            "FILE",
+            "Ends in .csv, .csv.gz, .tsv, .parquet or .xlsx; by default, print CSV.",
+        ),
+    ] = None,
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+) -> None:
+    """Write every vintage of stored series, as the long file or a triangle.
+
+    Example: vintagecast export GDP --layout triangle --out gdp.xlsx
+    """
+    from vintagecast.api import files
+    from vintagecast.vintages.files.exporting import as_text
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        table = files.export(series or (), layout=layout, out=out, workspace=workspace)
+    notes(str(warning.message) for warning in caught)
+    if out is None:
+        sys.stdout.write(as_text(table))
+    else:
+        note(f"Wrote {len(table):,} rows to {out}.")

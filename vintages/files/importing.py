@@ -1,0 +1,162 @@
+"""Brings files, folders and data frames into a workspace's store, whole or not at all."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from vintagecast.storage.series import SeriesVintages
+from vintagecast.storage.store import Added, ImportedFile
+from vintagecast.storage.workspace import Workspace
+from vintagecast.vintages.errors import DataError
+from vintagecast.vintages.files import errors
+from vintagecast.vintages.files.containers import File, is_clutter
+from vintagecast.vintages.files.options import FileOptions
+from vintagecast.vintages.files.reading import Reading
+
+_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".dat", ".json", ".xml", ".gz", ".zip"}
+_SUFFIXES |= {".xlsx", ".xlsm", ".xls", ".parquet", ".pq"}
+_COLUMNS = [
+    *("series", "layout", "frequency", "periods", "first_period", "last_period"),
+    *("vintages", "first_vintage", "last_vintage", "new_vintages", "dated_by"),
+]
+
+
+@dataclass(frozen=True)
+class Imported:
+    """A row for each series as it was read, and sentences for the user."""
+
+    table: pd.DataFrame
+    notes: list[str]
+    changed: bool
+
+
+@dataclass(frozen=True)
+class _Source:
+    path: Path
+    names: tuple[str, ...]
+    among_others: bool
+
+    def file(self) -> File:
+        return File(str(self.path), self.path.read_bytes(), self.names, self.among_others)
+
+
+def import_files(
+    workspace: Workspace,
+    paths: Sequence[Path | pd.DataFrame],
+    options: FileOptions | None = None,
+    *,
+    dry_run: bool = False,
+    again: bool = False,
+) -> Imported:
+    """Unless `again`, files that went in before with these options are not read."""
+    options = options or FileOptions()
+    notes: list[str] = []
+    frames = [path for path in paths if isinstance(path, pd.DataFrame)]
+    sources = [one for path in paths if isinstance(path, Path) for one in _listed(path, notes)]
+    records = _records(sources, options)
+    store = workspace.store
+    if not (again or frames) and records and all(map(store.has_imported, records)):
+        return Imported(pd.DataFrame(columns=_COLUMNS), [], changed=False)
+
+    def contents() -> Iterator[File | pd.DataFrame]:
+        yield from frames
+        yield from (source.file() for source in sources)
+
+    stored = {name: info.frequency for name, info in store.state().series.items()}
+    reading = Reading(contents(), options, stored)
+    extents: dict[str, _Extent] = {}
+    results = store.add(
+        _measured(reading.series(), extents),
+        files=records,
+        replace=options.replace,
+        dry_run=dry_run,
+    )
+    rows = [extents[added.series.name].row(added, reading.layouts) for added in results]
+    notes += reading.notes
+    verb = "Would replace" if dry_run else "Replaced"
+    notes += [f"{verb} in {a.series.name}: {a.replaced}." for a in results if a.replaced]
+    table = pd.DataFrame(rows, columns=_COLUMNS).sort_values("series", ignore_index=True)
+    return Imported(table, notes, changed=any(added.changed for added in results))
+
+
+def _listed(path: Path, notes: list[str]) -> list[_Source]:
+    if not path.exists():
+        # Windows shells leave patterns to the program.
+        matches = sorted(path.parent.glob(path.name)) if {"*", "?"} & set(path.name) else []
+        if not matches:
+            raise DataError(f"{path}: there is no such file or folder; check the path")
+        return [source for match in matches for source in _listed(match, notes)]
+    if not path.is_dir():
+        return [_Source(path, (path.name,), among_others=False)]
+    sources, others = [], []
+    for folder, folders, names in os.walk(path):
+        folders[:] = sorted(name for name in folders if not is_clutter((name,)))
+        for file in (Path(folder, name) for name in sorted(names) if not is_clutter((name,))):
+            if file.suffix.lower() in _SUFFIXES and file.is_file():
+                parts = (path.resolve().name, *file.relative_to(path).parts)
+                sources.append(_Source(file, parts[::-1], among_others=True))
+            else:
+                others.append(file.name)
+    if not sources:
+        raise DataError(f"{path}: the folder has no data files ({', '.join(sorted(_SUFFIXES))})")
+    if others:
+        notes.append(f"{path}: files of other kinds were left out: {errors.listed(others)}.")
+    return sources
+
+
+def _records(sources: list[_Source], options: FileOptions) -> list[ImportedFile]:
+    """Each file's hash, with all else that shapes how it is read."""
+    for source in sources:
+        if not source.path.is_file():
+            raise DataError(f"{source.path}: this is no ordinary file; save the data in one")
+        size = source.path.stat().st_size
+        errors.check_size(str(source.path), size, errors.MAX_FILE_BYTES, "bytes")
+    said = options.model_dump(mode="json", exclude={"path", "replace"}, exclude_defaults=True)
+    if options.release_dates:
+        said["release_dates"] = _sha256(options.release_dates)
+    return [
+        ImportedFile(str(source.path), _sha256(source.path), json.dumps([source.names, said]))
+        for source in sources
+    ]
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+class _Extent:
+    """The periods and vintages that one import has of a series."""
+
+    def __init__(self) -> None:
+        self.periods = self.vintages = pd.DatetimeIndex([], dtype="datetime64[s]")
+        self.dating: dict[str, None] = {}
+
+    def add(self, piece: SeriesVintages) -> None:
+        self.periods = self.periods.union(piece.rows["period"].unique()).sort_values()
+        self.vintages = self.vintages.union(piece.rows["vintage"].unique()).sort_values()
+        self.dating[piece.dating + " (pseudo real time)" * piece.pseudo_real_time] = None
+
+    def row(self, added: Added, layouts: dict[str, dict[str, None]]) -> list[object]:
+        name = added.series.name
+        return [
+            *(name, ", ".join(layouts[name]), added.series.frequency),
+            *(len(self.periods), self.periods[0], self.periods[-1]),
+            *(len(self.vintages), self.vintages[0], self.vintages[-1]),
+            *(added.new_vintages, "; ".join(self.dating)),
+        ]
+
+
+def _measured(
+    pieces: Iterable[SeriesVintages], extents: dict[str, _Extent]
+) -> Iterator[SeriesVintages]:
+    for piece in pieces:
+        extents.setdefault(piece.name, _Extent()).add(piece)
+        yield piece

@@ -1,0 +1,15 @@
+"""The layouts, in the order in which they are tried. Each returns None for a table not its own."""
+
+from collections.abc import Callable
+
+from vintagecast.vintages.files.layouts import long, real_time_periods, sdmx, snapshot, triangle
+from vintagecast.vintages.files.parts import Part
+from vintagecast.vintages.files.table import Table
+
+LAYOUTS: dict[str, Callable[[Table], list[Part] | None]] = {
+    "SDMX-CSV": sdmx.read,
+    "real-time periods": real_time_periods.read,
+    "long file": long.read,
+    "triangle": triangle.read,
+    "snapshot": snapshot.read,
+}

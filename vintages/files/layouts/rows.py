@@ -1,0 +1,116 @@
+"""What all layouts share: the usual column names, and telling rows of data from remarks."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from vintagecast.vintages.files.errors import Unrecognised, listed, quoted
+from vintagecast.vintages.files.stamps import is_date
+from vintagecast.vintages.files.table import ABSENT, Indices, Table, key
+
+
+def _keys(labels: str) -> tuple[str, ...]:
+    return tuple(labels.split())
+
+
+# Each in order of preference, for a table that has several.
+SERIES = _keys(
+    "series seriesid seriesname seriescode mnemonic variable indicator ticker code name id"
+)
+PERIOD = _keys(
+    "period timeperiod periodstartdate observationdate referenceperiod referencedate refdate "
+    "obsdate timevalue date sasdate dates datetime time quarter month week day year periode datum"
+)
+VINTAGE = _keys(
+    "vintage vintagedate realtimestart realtimestartdate edition releasedate publicationdate "
+    "pubdate asof asofdate release released published version"
+)
+VALUE = _keys("value obsvalue values observation")
+
+_REMARK = re.compile(
+    r"#(?!n)|.*:$|(grand )?(totals?|sum|summe|average|mean|count|transform|factors|tcode|units?"
+    r"|scale|sources?|notes?|(last )?updated|exported|downloaded|retrieved|generated|created)\b",
+    re.IGNORECASE,
+)
+
+
+def is_remark(cells: Sequence[str]) -> bool:
+    """Whether a row's first or last cell announces totals, units, codes or a note."""
+    filled = [cell for cell in cells if cell] or [""]
+    return bool(_REMARK.match(filled[0]) or _REMARK.match(filled[-1]))
+
+
+def find(table: Table, header: int, labels: list[str], names: Sequence[str]) -> int | None:
+    """The column with the first of these names that the header has."""
+    for name in names:
+        if columns := [at for at, label in enumerate(labels) if label == name]:
+            below = table.codes[header + 1 :]
+            if any((below[:, at] != below[:, columns[0]]).any() for at in columns[1:]):
+                label = quoted(table.cell(header, columns[0]))
+                raise table.mistake(f"two columns are named {label}; remove one", header)
+            return columns[0]
+    return None
+
+
+def groups(inverse: Indices) -> Iterator[Indices]:
+    """For 0, 1, 2 and so on, the positions that have it."""
+    order = np.argsort(inverse, kind="stable")
+    yield from np.split(order, np.flatnonzero(np.diff(inverse[order])) + 1)
+
+
+def data_rows(table: Table, header: int, dates: Sequence[int], values: Sequence[int]) -> Indices:
+    """The rows below the header that have their dates. Any other must plainly be a remark."""
+    below = np.arange(header + 1, table.height)
+    dated = np.logical_and.reduce([table.has_date(below, column) for column in dates])
+    rows, labels, remarks = below[dated], table.row(header), []
+    for row in below[~dated].tolist():
+        cells = table.row(row)
+        filled = [cell for cell in cells if cell]
+        if not filled or list(map(key, cells)) == list(map(key, labels)):
+            continue
+        inside = len(rows) > 0 and rows[0] < row < rows[-1]
+        suspect = (
+            (inside and len(filled) > 1)
+            or table.words.numerals.is_number[table.codes[row, values]].any()
+            or (len(filled) > 1 and any(is_date(cells[at]) for at in dates))
+            or any(re.fullmatch(r"\d[\w:/.-]{5,}", cells[at]) for at in dates)
+        )
+        if suspect and not is_remark(cells):
+            column = next(at for at in dates if not is_date(cells[at], serial=True))
+            what = f"{quoted(cells[column])} is not a date" if cells[column] else "no date is given"
+            remedy = "write it like 2008-10-31, 2008-10 or 2008Q4, or remove the row"
+            raise table.mistake(f"{what}; {remedy}", row, column)
+        if key(cells[dates[0]]) not in ("transform", "factors"):
+            remarks.append(filled[0])
+    if not len(rows):
+        raise Unrecognised(f"{table.place}: there are no rows of data; export the table again")
+    if remarks:
+        table.note(f"rows without a period were left out: {listed(remarks, 3)}")
+    _check_alignment(table, rows, labels, [*dates, *values])
+    return rows
+
+
+def _check_alignment(table: Table, rows: Indices, labels: list[str], used: list[int]) -> None:
+    """A separator too many or too few would put values under the wrong name."""
+    if table.flipped:
+        return
+    last = max(used + [at for at, label in enumerate(labels) if label])
+    beyond = table.words.numerals.is_number[table.codes[rows, last + 1 :]]
+    for row, column in np.argwhere(beyond)[:1]:
+        raise table.mistake(
+            "there are more cells than the header names; name the column, "
+            "or put quotes around numbers and names that hold the separator",
+            int(rows[row]),
+            last + 1 + int(column),
+        )
+    short = table.codes[rows, max(used)] == ABSENT
+    cut_off = len(rows) > 2 and short[-1] and not short[:-1].any()
+    if cut_off or (table.separator == " " and short.any()):
+        raise table.mistake(
+            "the row has fewer cells than the header; if the file is cut off, get it again, "
+            'or else mark missing values with "NA"',
+            int(rows[np.argmax(short)]),
+        )

@@ -1,0 +1,150 @@
+"""SDMX-CSV: the OECD's editions (also the older MEI archive) and the ECB's history of changes."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from vintagecast.vintages.dates import Days
+from vintagecast.vintages.files.errors import listed, quoted
+from vintagecast.vintages.files.layouts.rows import data_rows, groups
+from vintagecast.vintages.files.options import Frequency
+from vintagecast.vintages.files.parts import Part, dated_by
+from vintagecast.vintages.files.table import Indices, Table, key
+
+_KNOWN_KEYS = (
+    ("key",),
+    ("refarea", "freq", "measure", "unitmeasure", "activity"),
+    ("location", "var"),
+)
+_NOT_DIMENSIONS = {
+    "dataflow",
+    "structure",
+    "structureid",
+    "structurename",
+    "action",
+    "edition",
+    "edi",
+}
+_FREQUENCIES: dict[str, Frequency] = {
+    "A": "annual",
+    "Q": "quarterly",
+    "M": "monthly",
+    "W": "weekly",
+    "D": "daily",
+    "B": "daily",
+}
+
+
+def read(table: Table) -> list[Part] | None:
+    for header, _ in table.headers():
+        # With labels, a column is headed "REF_AREA: Reference area", or is followed by its label.
+        texts = [text.partition(":")[0] for text in table.row(header)]
+        columns = {key(text): at for at, text in reversed(list(enumerate(texts)))}
+        columns |= {key(text): at for at, text in enumerate(texts) if text.isupper()}
+        if {"timeperiod", "obsvalue"} <= set(columns):
+            period, value = columns["timeperiod"], columns["obsvalue"]
+        elif {"location", "var", "time", "value"} <= set(columns):
+            period, value = columns["time"], columns["value"]
+        else:
+            continue
+        if "vintage" in columns:
+            return None
+        rows = data_rows(table, header, [period], [value])
+        return _parts(table, rows, columns, _dimensions(texts, columns, period), period, value)
+    return None
+
+
+def _dimensions(texts: list[str], columns: dict[str, int], period: int) -> list[int]:
+    for names in _KNOWN_KEYS:
+        if set(names) <= set(columns):
+            return [columns[name] for name in names]
+    before = range(period)
+    if "structurename" in columns:
+        before = range(columns.get("action", columns["structurename"]) + 1, period, 2)
+    return [at for at in before if texts[at] and key(texts[at]) not in _NOT_DIMENSIONS]
+
+
+def _codes(table: Table, rows: Indices, column: int | None) -> pd.Series:
+    """A column's codes, without the labels that may follow them."""
+    if column is None:
+        return pd.Series("", index=range(len(rows)), dtype=str)
+    texts, inverse = table.distinct(rows, column)
+    return (
+        pd.Series([text.partition(": ")[0] for text in texts], dtype=str)
+        .take(inverse)
+        .reset_index(drop=True)
+    )
+
+
+def _parts(
+    table: Table,
+    rows: Indices,
+    columns: dict[str, int],
+    dimensions: list[int],
+    period: int,
+    value: int,
+) -> list[Part]:
+    edition = columns.get("edi", columns.get("edition"))
+    values = table.numbers(rows, [value])[:, 0]
+    days, dated = None, ""
+    if edition is not None:
+        vintages = table.dates(rows, edition, periods=False)
+        days, dated = vintages.last, dated_by(vintages, "the edition")
+    history = days is None and "validfrom" in columns
+    names = _codes(table, rows, dimensions[0] if dimensions else None)
+    for column in dimensions[1:]:
+        names = names + "." + _codes(table, rows, column)
+    letters = _codes(table, rows, columns.get("freq", columns.get("frequency"))).str[:1].str.upper()
+    # The MEI archive's key leaves out the frequency, which only two forms of one series need.
+    names = names.where(letters.groupby(names).transform("nunique") < 2, names + "." + letters)
+    units = _codes(table, rows, columns.get("unitmult", columns.get("powercodecode")))
+    periods = table.dates(rows, period)
+    if history:
+        days, values, moments = _history(table, rows, columns, values)
+        dated = "the day of the change in the database"
+
+    parts = []
+    inverse, distinct = pd.factorize(names)
+    for name, own in zip(distinct, groups(inverse), strict=True):
+        if history and days is not None:
+            # Of several changes on one day the last counts; of two at once, the new value.
+            own = own[np.lexsort((~np.isnan(values[own]), moments[own]))]
+            cells = pd.DataFrame({"period": periods.first[own], "day": days[own]})
+            own = own[~cells.duplicated(keep="last").to_numpy()]
+        if len(powers := sorted(set(units.iloc[own]) - {""})) > 1:
+            table.note(
+                f"{quoted(name)} is in several units (powers of ten {listed(powers)}); "
+                "its values were not rescaled"
+            )
+        parts.append(
+            Part(
+                name,
+                periods[own],
+                values[own],
+                None if days is None else days[own],
+                whole=not history,
+                dated=dated,
+                frequency=_FREQUENCIES.get(letters.iloc[own[0]]),
+            )
+        )
+    return parts
+
+
+def _history(
+    table: Table, rows: Indices, columns: dict[str, int], values: np.ndarray
+) -> tuple[Days, np.ndarray, np.ndarray]:
+    """Each change's day, value and moment. A deletion is dated by the end of its validity."""
+    deleted = _codes(table, rows, columns.get("action")).str[:1].str.upper().eq("D").to_numpy()
+    by_end = deleted & _codes(table, rows, columns.get("validto")).ne("").to_numpy()
+    days = np.empty(len(rows), dtype="datetime64[D]")
+    moments = np.empty(len(rows), dtype="datetime64[s]")
+    for chosen, name in ((~by_end, "validfrom"), (by_end, "validto")):
+        if chosen.any():
+            days[chosen] = table.dates(rows[chosen], columns[name], periods=False).last
+            clock = _codes(table, rows[chosen], columns[name]).str.extract(
+                r"[T ](\d\d?):(\d\d)(?::(\d\d))?"
+            )
+            seconds = clock.fillna("0").astype(int).to_numpy() @ [3600, 60, 1]
+            moments[chosen] = days[chosen] + seconds.astype("timedelta64[s]")
+    return days, np.where(deleted, np.nan, values), moments

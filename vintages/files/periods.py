@@ -1,0 +1,74 @@
+"""A series' frequency from the spacing and spelling of its periods, and what follows from it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from vintagecast.vintages.dates import Days, first_days, month_numbers
+from vintagecast.vintages.files.options import Frequency
+from vintagecast.vintages.files.stamps import DAY, MONTH, QUARTER, WEEK, YEAR
+
+_MONTHS: dict[Frequency, int] = {"monthly": MONTH, "quarterly": QUARTER, "annual": YEAR}
+_SPELLED: dict[int, Frequency] = {WEEK: "weekly", QUARTER: "quarterly", YEAR: "annual"}
+
+
+def spaced_frequency(days: Days, unit: int) -> Frequency | None:
+    """The frequency that sorted, distinct periods show; a lone day shows none."""
+    if unit in _SPELLED:
+        return _SPELLED[unit]
+    if len(days) < 2:
+        return "monthly" if unit == MONTH else None
+    months = month_numbers(days)
+    steps = np.diff(months)
+    if steps.all() and _same_place_in_month(days, months):
+        step = np.gcd.reduce(steps)
+        return "annual" if step % 12 == 0 else "quarterly" if step % 3 == 0 else "monthly"
+    gaps = np.diff(days).astype(np.int64)
+    # A holiday moves a weekly reading by a day or two.
+    weekly = not (gaps % 7).any() or (gaps.min() >= 4 and np.median(gaps) == 7)
+    return "weekly" if weekly else "daily"
+
+
+def _same_place_in_month(days: Days, months: np.ndarray) -> bool:
+    """True of first, middle or last days, also where these move for a weekend."""
+    from_start = (days - first_days(months)).astype(np.int64)
+    if np.ptp(from_start) <= 4:
+        return True
+    return bool(((first_days(months + 1) - days).astype(np.int64) <= 5).all())
+
+
+def fits(days: Days, unit: int, frequency: Frequency) -> bool:
+    """Whether sorted, distinct periods can be of this frequency."""
+    if unit in _SPELLED:
+        return frequency == _SPELLED[unit]
+    if frequency not in _MONTHS:
+        gaps = np.diff(days).astype(np.int64)
+        return unit == DAY and (frequency == "daily" or bool((gaps >= 4).all()))
+    steps = np.diff(month_numbers(days))
+    return bool(steps.all() and not (steps % _MONTHS[frequency]).any())
+
+
+def period_starts(days: Days, frequency: Frequency) -> Days:
+    """Name each period by its first day, whichever of its days the file used."""
+    if frequency not in _MONTHS:
+        return days
+    months = month_numbers(days)
+    return first_days(months - months % _MONTHS[frequency])
+
+
+def lagged(periods: Days, frequency: Frequency, lag: str) -> Days:
+    """The day on which each period came out: its last day plus the lag ("30d" or "2m")."""
+    if frequency in _MONTHS:
+        ends = first_days(month_numbers(periods) + _MONTHS[frequency]) - 1
+    else:
+        ends = periods + (6 if frequency == "weekly" else 0)
+    count = int(lag[:-1])
+    if lag.endswith("d"):
+        return ends + count
+    months = month_numbers(ends)
+    month_ends = first_days(months + count + 1) - 1
+    if frequency in _MONTHS:
+        return month_ends
+    same_day = first_days(months + count) + (ends - first_days(months))
+    earlier: Days = np.minimum(same_day, month_ends)
+    return earlier
