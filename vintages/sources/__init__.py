@@ -1,0 +1,1 @@
+"""The services that publish vintages, and pulling from them into the store."""

@@ -1,0 +1,74 @@
+"""What the sources of one pull share: connections, the record of replies, and the file readers."""
+
+from __future__ import annotations
+
+import gzip
+import hashlib
+import zlib
+from collections import defaultdict
+from collections.abc import Container, Sequence
+from contextlib import suppress
+from datetime import date
+from typing import Any
+
+from vintagecast.storage.pulls import Pulls
+from vintagecast.storage.series import SeriesVintages
+from vintagecast.vintages.errors import DataError
+from vintagecast.vintages.files.errors import Unrecognised, listed
+from vintagecast.vintages.files.options import FileOptions
+from vintagecast.vintages.files.reading import read_bytes
+from vintagecast.vintages.sources.source import Source
+from vintagecast.vintages.sources.web import Reply, Service, Web
+
+_SHORTEST_TABLE = 1000  # bytes; an unreadable reply below this is a message worth quoting
+
+
+class Session:
+    """`sources` are all that the pull will ask; `shared` holds what one read for the others."""
+
+    def __init__(self, pulls: Pulls, sources: Sequence[Source]) -> None:
+        self._pulls = pulls
+        self.sources = sources
+        self.web = Web()
+        self.today = date.today()
+        self.notes: list[str] = []
+        self.shared: dict[str, Any] = {}
+
+    def keep(self, reply: Reply) -> None:
+        self._pulls.keep_reply(reply.service.name, reply.request, reply.content)
+
+    def kept(self, service: Service, requests: Sequence[str]) -> Reply | None:
+        """The latest sound reply to any of these requests, for files that never change."""
+        for reply in reversed(self._pulls.replies()):
+            if reply.source == service.name and reply.request in requests:
+                with suppress(OSError, EOFError, zlib.error):
+                    content = gzip.decompress(reply.path.read_bytes())
+                    if hashlib.sha256(content).hexdigest() == reply.sha256:
+                        return Reply(service, reply.request, content)
+        return None
+
+    def read(
+        self, reply: Reply, vintage: date | None = None, wanted: Container[str] | None = None
+    ) -> dict[str, list[SeriesVintages]]:
+        """The parts of each series in a reply, by its name in capitals; read as a file is.
+
+        Only a reply that can be read is kept.
+        """
+        found = defaultdict(list)
+        reading = read_bytes(reply.content, reply.request, FileOptions(vintage=vintage))
+        try:
+            for part in reading.series():
+                if wanted is None or part.name.upper() in wanted:
+                    found[part.name.upper()].append(part)
+        except DataError as error:
+            if isinstance(error, Unrecognised) or len(reply.content) < _SHORTEST_TABLE:
+                raise reply.refuse("data") from None
+            raise
+        self.keep(reply)
+        return dict(found)
+
+    def read_one(self, reply: Reply) -> list[SeriesVintages]:
+        found = self.read(reply)
+        if len(found) != 1:
+            raise DataError(f"this names {len(found)} series ({listed(list(found))}); name one")
+        return next(iter(found.values()))
