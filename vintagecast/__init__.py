@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from vintagecast.storage.errors import StorageError as StorageError
     from vintagecast.api.files import export as export
     from vintagecast.api.files import import_data as import_data
+    from vintagecast.api.init import init as init
+    from vintagecast.api.pull import pull as pull
+    from vintagecast.api.revisions import revisions as revisions
     from vintagecast.flows.errors import StudyError as StudyError
     from vintagecast.model.errors import ModelError as ModelError
     from vintagecast.model.forecast import Forecast as Forecast
@@ -34,6 +37,9 @@ _EXPORTS = {
     "DataError": "vintages.errors",
     "export": "api.files",
     "import_data": "api.files",
+    "init": "api.init",
+    "pull": "api.pull",
+    "revisions": "api.revisions",
     "Forecast": "model.forecast",
     "Forecaster": "model.forecaster",
     "ModelError": "model.errors",

@@ -22,8 +22,11 @@ COMMANDS: dict[str, str] = {
     "runs": "runs:runs",
     "verify": "upkeep:verify",
     "clean": "upkeep:clean",
+    "init": "init:init",
     "import": "files:import_",
     "export": "files:export",
+    "pull": "pull:pull",
+    "revisions": "revisions:revisions",
 }
 
 # Named, not imported, so that starting a command loads no layer that it does not use.

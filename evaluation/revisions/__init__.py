@@ -1,0 +1,1 @@
+"""How the data themselves were revised, and how late they came."""

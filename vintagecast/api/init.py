@@ -1,0 +1,50 @@
+"""The studies that ship with the package."""
+
+from __future__ import annotations
+
+import os
+import re
+from importlib.resources import files
+from pathlib import Path
+
+from vintagecast.flows.errors import StudyError
+
+_COUNTRY = "COUNTRY"
+
+
+def shipped_studies() -> dict[str, str]:
+    """The text of each study, by name. Its first line says what it is."""
+    entries = (files("vintagecast") / "studies").iterdir()
+    studies = {
+        entry.name.removesuffix(".toml"): entry.read_text(encoding="utf-8")
+        for entry in entries
+        if entry.name.endswith(".toml")
+    }
+    return dict(sorted(studies.items()))
+
+
+def init(name: str, *, country: str | None = None, out: str | os.PathLike[str] = ".") -> Path:
+    """Write the shipped study `name` into the folder `out`, and return the file's path.
+
+    `country` is the three-letter code that the study "oecd" needs. No file is overwritten.
+    """
+    studies, name = shipped_studies(), name.removesuffix(".toml")
+    if name not in studies:
+        from vintagecast.flows.study_problems import suggestion
+
+        raise StudyError(f'no study "{name}" is shipped; {suggestion(name, studies)}')
+    text = studies[name]
+    if _COUNTRY in text:
+        if not re.fullmatch(r"[A-Za-z]{3}|[A-Za-z]{2}\d\d", country or ""):
+            raise StudyError(
+                f"the study {name} needs a country's three-letter ISO code, as in --country DEU"
+            )
+        text = text.replace(_COUNTRY, str(country).upper())
+    elif country is not None:
+        raise StudyError(f"the study {name} takes no country; leave out --country")
+    path, content = Path(out).expanduser() / f"{name}.toml", text.encode()
+    if path.exists() and path.read_bytes() != content:
+        raise StudyError(f"{path} exists and differs; rename it, or give another folder with --out")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content)
+    return path

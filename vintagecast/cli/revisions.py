@@ -1,0 +1,39 @@
+"""The `revisions` command."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from vintagecast.cli.common import (
+    DEFAULT_WORKSPACE,
+    OutOption,
+    WorkspaceOption,
+    note,
+    notes,
+    print_table,
+)
+
+_HEADLINE = ["series", "measure", "release", "n", "mean", "mean_absolute", "verdict"]
+
+
+def revisions(
+    series: Annotated[list[str], typer.Argument(metavar="SERIES...", help="Stored series.")],
+    out: OutOption = None,
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+) -> None:
+    """Show how the data were revised, and how late they came.
+
+    Example: vintagecast revisions GDP IP --out revisions
+    """
+    from vintagecast.api import revisions as api
+
+    result = api.revisions(series, workspace=workspace)
+    table = result.summary.merge(result.news_or_noise)
+    if len(table):
+        shown = table[table["release"].isin(["second", "latest"])]
+        print_table(shown[_HEADLINE], "Revisions since the first release (growth in % a period)")
+    notes(result.notes)
+    note(f"Wrote {result.write(out or Path('results', 'revisions'))}")
