@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import difflib
 import importlib
+import inspect
+import traceback
 from collections.abc import Mapping
 
 from vintagecast.model.errors import ModelError
@@ -36,12 +38,22 @@ def forecaster_class(kind: str) -> type[Forecaster]:
             'or name your own as "package.module:Class"'
         )
     module, _, name = KINDS.get(kind, kind).partition(":")
+    if not all(part.isidentifier() for part in (*module.split("."), name)):
+        raise ModelError(f'write "{kind}" as "package.module:Class", with no folder and no ".py"')
     try:
-        found = getattr(importlib.import_module(module), name)
-    except (ImportError, AttributeError) as error:
+        found = getattr(importlib.import_module(module), name, None)
+    except ImportError as error:
         raise ModelError(
             f'cannot load "{kind}" ({error}); install the module or put it beside the study file'
         ) from error
+    except Exception as error:
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        where = "" if isinstance(error, SyntaxError) else f"{place.filename}, line {place.lineno}: "
+        raise ModelError(f'cannot load "{kind}": {where}{type(error).__name__}: {error}') from error
+    if found is None:
+        raise ModelError(f'cannot load "{kind}": {module} has no class {name}')
     if not (isinstance(found, type) and issubclass(found, Forecaster)):
         raise ModelError(f'"{kind}" must be a subclass of vintagecast.Forecaster')
+    if inspect.isabstract(found):
+        raise ModelError(f'"{kind}" must define {", ".join(sorted(found.__abstractmethods__))}')
     return found

@@ -22,9 +22,10 @@ class Arima(Univariate):
         require_history(name, history, _LEAST_PERIODS)
 
     def extend(self, history: Floats, steps: int, rng: np.random.Generator) -> Continuation:
-        # The optimiser's tolerances are absolute, so it is given the series in standard units.
-        unit = float(np.nanstd(history))
-        scaled, holes = history / unit, np.isnan(history)
+        holes = np.isnan(history)
+        # The optimiser's tolerances are absolute, so it is given shocks of about unit size.
+        unit = np.sqrt(np.mean(np.diff(history[~holes]) ** 2))
+        scaled = history / unit
         with library_warnings_off():
             from pmdarima import auto_arima
 

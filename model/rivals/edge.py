@@ -62,7 +62,7 @@ def prepared_lags(
     for name in names:
         column = panel.column(name)
         series = panel.series[column]
-        by_day = daily_lags > 0 and name in panel.daily
+        by_day = name in panel.daily
         if by_day:
             days = panel.daily[name].dropna()
             values, dates = _daily_figures(series, days), days.index.to_numpy()
@@ -106,8 +106,8 @@ def _daily_figures(series: Series, days: pd.Series) -> Floats:
     if series.transform in ("log", "log-diff"):
         if (values <= 0).any():
             raise ModelError(
-                f"series {series.name} is not positive on {days.index[values <= 0][0]:%Y-%m-%d}, so "
-                'it has no log; use transform = "diff", or daily_lags = 0 for its monthly values'
+                f"series {series.name} is not positive on {days.index[values <= 0][0]:%Y-%m-%d}, "
+                'so it has no log; use transform = "diff"'
             )
         values = np.log(values)
     if series.differenced or series.transform in ("diff", "log-diff"):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import ClassVar
+
 from pydantic import Field
 
 from vintagecast.model.panel import Floats, Panel
@@ -14,8 +16,10 @@ _LEAST_QUARTERS = 20
 class ManyLags(Direct):
     """Two years of each monthly series and one of each daily one, less trend and seasons."""
 
+    reads_daily: ClassVar[bool] = True
+
     monthly_lags: int = Field(default=24, ge=1)
-    daily_lags: int = Field(default=264, ge=0)
+    daily_lags: int = Field(default=264, ge=1)
     detrend: bool = True
     deseasonalise: bool = True
 
