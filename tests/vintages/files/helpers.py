@@ -1,10 +1,9 @@
 import io
 import zipfile
-from collections import defaultdict
 
 import openpyxl
 
-from vintagecast.storage.intake import gathered
+from vintagecast.storage.intake import gather
 from vintagecast.vintages.files.options import FileOptions
 from vintagecast.vintages.files.reading import read_bytes
 
@@ -15,10 +14,8 @@ def reading(content, name="data.csv", **options):
 
 
 def histories(content, name="data.csv", **options):
-    pieces = defaultdict(list)
-    for piece in reading(content, name, **options).series():
-        pieces[piece.name].append(piece)
-    return {series: gathered(parts, False) for series, parts in pieces.items()}
+    deliveries = gather(reading(content, name, **options).series())
+    return {delivery.history.name: delivery.history for delivery in deliveries}
 
 
 def changes(content, name="data.csv", **options):
