@@ -19,7 +19,7 @@ _HEADER = b"vintagecast"
 
 @dataclass(frozen=True, eq=False)
 class Bundle:
-    """`meta` is anything that JSON holds, and NaN. Tables have named columns and no index."""
+    """`meta` is anything that JSON holds, and NaN. A table's labelled index becomes columns."""
 
     meta: Mapping[str, Any]
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
@@ -28,7 +28,8 @@ class Bundle:
 
 def encode(key: str, bundle: Bundle) -> bytes:
     parts = {f"array/{name}": pa.array(np.ravel(array)) for name, array in bundle.arrays.items()}
-    for name, table in bundle.tables.items():
+    tables = {name: _unindexed(table) for name, table in bundle.tables.items()}
+    for name, table in tables.items():
         if len(table.columns):
             fields = [pa.array(column) for _, column in table.items()]
             whole = [f.combine_chunks() if isinstance(f, pa.ChunkedArray) else f for f in fields]
@@ -38,7 +39,7 @@ def encode(key: str, bundle: Bundle) -> bytes:
         "meta": dict(bundle.meta),
         "tables": {
             name: {column: str(kind) for column, kind in table.dtypes.items()}
-            for name, table in bundle.tables.items()
+            for name, table in tables.items()
         },
         "arrays": {
             name: [np.asarray(array).dtype.str, np.shape(array)]
@@ -73,6 +74,11 @@ def read(path: Path, wanted: Callable[[str], bool]) -> Bundle:
         if wanted(name)
     }
     return Bundle(header["meta"], tables, arrays)
+
+
+def _unindexed(table: pd.DataFrame) -> pd.DataFrame:
+    only_counts_rows = table.index.name is None and table.index.dtype.kind in "iu"
+    return table if only_counts_rows else table.reset_index()
 
 
 def _table(rows: pa.StructArray, kinds: Mapping[str, str]) -> pd.DataFrame:

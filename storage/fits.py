@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from vintagecast.storage import bundle, schema
 from vintagecast.storage.bundle import Bundle
@@ -63,3 +65,10 @@ class Fits:
         except FileNotFoundError:
             return None
         return status.st_size, status.st_mtime_ns
+
+
+@contextmanager
+def scratch_fits() -> Iterator[Fits]:
+    """An empty store of fits, outside any workspace, that lasts as long as the block."""
+    with TemporaryDirectory(prefix="vintagecast-") as folder:
+        yield Fits(Path(folder), Catalog.empty())

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 import unicodedata
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date
-from typing import get_args
+from typing import NamedTuple, get_args
 
 import numpy as np
 
@@ -20,34 +21,54 @@ _MONTHS = {"monthly": 1, "quarterly": 3, "annual": 12}
 _EARLIEST, _LATEST = day_numbers([date.min, date.max])
 
 
-def gathered(parts: Sequence[SeriesVintages], may_replace: bool) -> History:
-    """The parts of one series that one import holds, as one. With `may_replace` the last wins."""
-    if len(parts) == 1:
-        return _checked(parts[0])
-    half = len(parts) // 2
-    left, right = gathered(parts[:half], may_replace), gathered(parts[half:], may_replace)
-    joined, conflict = _join(left, right, settled=False)
-    if conflict and (joined is right or not may_replace):
-        raise Contradiction(
-            f"series {left.name}: {_sources(parts[half:])} contradicts {_sources(parts[:half])}: "
-            f"{conflict}. Nothing was imported; correct or leave out one of them"
-        )
-    return joined
+class Delivery(NamedTuple):
+    """New vintages of one series, and the files or services that they came from."""
+
+    history: History
+    sources: tuple[str, ...]
+
+    @property
+    def named(self) -> str:
+        first, *others = dict.fromkeys(self.sources)
+        return f"one of {first} to {others[-1]}" if others else first
+
+
+def gather(vintages: Iterable[SeriesVintages], may_replace: bool = False) -> list[Delivery]:
+    """One delivery for each series. Where parts disagree, with `may_replace` the last wins."""
+    parts: defaultdict[str, list[Delivery]] = defaultdict(list)
+    for part in vintages:
+        if len(part.rows) or len(part.empty_vintages):
+            parts[part.name].append(Delivery(_checked(part), (part.source or "the new data",)))
+    return [_as_one(deliveries, may_replace) for deliveries in parts.values()]
 
 
 def joined_to_stored(
-    stored: History, new: History, parts: Sequence[SeriesVintages], may_replace: bool
+    stored: History, new: Delivery, may_replace: bool
 ) -> tuple[History, str | None]:
     """The series with the new vintages in it, and the first thing that they replaced."""
-    joined, conflict = _join(stored, new, settled=True)
+    joined, conflict = _join(stored, new.history, settled=True)
     if conflict and not may_replace:
-        extent = "the whole stored series" if joined is new else "the stored values"
+        extent = "the whole stored series" if joined is new.history else "the stored values"
         raise Contradiction(
-            f"{_sources(parts)} contradicts the stored series {new.name}: {conflict}. Nothing was "
+            f"{new.named} contradicts the stored series {stored.name}: {conflict}. Nothing was "
             f"imported; give --replace to replace {extent} (earlier runs keep the old ones), "
             "or store it under another name"
         )
     return joined, conflict
+
+
+def _as_one(parts: Sequence[Delivery], may_replace: bool) -> Delivery:
+    if len(parts) == 1:
+        return parts[0]
+    half = len(parts) // 2
+    left, right = _as_one(parts[:half], may_replace), _as_one(parts[half:], may_replace)
+    joined, conflict = _join(left.history, right.history, settled=False)
+    if conflict and (joined is right.history or not may_replace):
+        raise Contradiction(
+            f"series {joined.name}: {right.named} contradicts {left.named}: {conflict}. "
+            "Nothing was imported; correct or leave out one of them"
+        )
+    return Delivery(joined, left.sources + right.sources)
 
 
 def _join(old: History, new: History, *, settled: bool) -> tuple[History, str | None]:
@@ -92,11 +113,6 @@ def _in_words(difference: spans.Difference) -> str:
         f"in vintage {day_of(difference.vintage)}, period {day_of(difference.period)} "
         f"has {new}, not {old}"
     )
-
-
-def _sources(parts: Sequence[SeriesVintages]) -> str:
-    names = list(dict.fromkeys(part.source or "the new data" for part in parts))
-    return names[0] if len(names) == 1 else f"one of {names[0]} to {names[-1]}"
 
 
 def _checked(part: SeriesVintages) -> History:

@@ -144,6 +144,10 @@ class Runs:
         query = schema.run_fits.select().where(schema.run_fits.c.run == number)
         return sorted(RunFit(row.model, row.origin, row.key) for row in self._catalog.rows(query))
 
+    def fit_counts(self) -> dict[int, int]:
+        query = sa.select(schema.run_fits.c.run, sa.func.count()).group_by(schema.run_fits.c.run)
+        return dict(self._catalog.rows(query))
+
     def _end(self, number: int, status: Status) -> None:
         update = schema.runs.update().where(schema.runs.c.id == number)
         with self._catalog.writing() as connection:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
 from dataclasses import asdict, dataclass
@@ -68,19 +67,18 @@ class Store:
         """Store all of `vintages`, or none of them, and note the `files` that they came from.
 
         A series may come in several parts, though one part with many vintages is the fastest.
+        Each part is compressed as it comes, and `files` is read only after the last.
         """
-        parts: defaultdict[str, list[SeriesVintages]] = defaultdict(list)
-        for part in vintages:
-            if len(part.rows) or len(part.empty_vintages):
-                parts[part.name].append(part)
+        deliveries = intake.gather(vintages, replace)
         with nullcontext() if dry_run else locked(self._root, "store"):
             state = self.state()
             written: dict[str, tuple[str, int]] = {}
             results = []
             superseded = self._files_in_use()
             try:
-                for name, pieces in parts.items():
-                    added, rows = _prepare(state, pieces, replace)
+                for delivery in deliveries:
+                    name = delivery.history.name
+                    added, rows = _prepare(state, delivery, replace)
                     results.append(added)
                     if rows is not None and not dry_run:
                         content = ledger.encode(rows, name)
@@ -131,14 +129,14 @@ def _options_hash(file: ImportedFile) -> str:
 
 
 def _prepare(
-    state: State, parts: Sequence[SeriesVintages], replace: bool
+    state: State, delivery: intake.Delivery, replace: bool
 ) -> tuple[Added, ledger.Ledger | None]:
-    """What adding one series' parts would do, and its new ledger if they change it."""
-    history = intake.gathered(parts, replace)
+    """What adding a delivery would do, and its new ledger if it changes."""
+    history = delivery.history
     rows, replaced, new_vintages = None, None, len(history.vintages)
     if history.name in state.series:
         stored, rows = state.read(history.name)
-        history, replaced = intake.joined_to_stored(stored, history, parts, replace)
+        history, replaced = intake.joined_to_stored(stored, delivery, replace)
         new_vintages = len(history.vintages.difference(stored.vintages))
         if history.digest == stored.digest:
             return Added(state.series[history.name], False, 0, None), None

@@ -7,29 +7,31 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from vintagecast.api.store import asof as asof
-    from vintagecast.api.store import series as series
-    from vintagecast.api.runs import runs as runs
-    from vintagecast.api.runs import compare_runs as compare_runs
-    from vintagecast.api.upkeep import verify as verify
-    from vintagecast.api.upkeep import clean as clean
-    from vintagecast.storage.errors import StorageError as StorageError
     from vintagecast.api.files import export as export
     from vintagecast.api.files import import_data as import_data
     from vintagecast.api.init import init as init
     from vintagecast.api.pull import pull as pull
     from vintagecast.api.revisions import revisions as revisions
+    from vintagecast.api.runs import compare_runs as compare_runs
+    from vintagecast.api.runs import reproduce as reproduce
+    from vintagecast.api.runs import runs as runs
+    from vintagecast.api.store import asof as asof
+    from vintagecast.api.store import series as series
+    from vintagecast.api.upkeep import clean as clean
+    from vintagecast.api.upkeep import verify as verify
     from vintagecast.flows.errors import StudyError as StudyError
     from vintagecast.model.errors import ModelError as ModelError
     from vintagecast.model.forecast import Forecast as Forecast
     from vintagecast.model.forecaster import Forecaster as Forecaster
     from vintagecast.model.panel import Panel as Panel
+    from vintagecast.storage.errors import StorageError as StorageError
     from vintagecast.vintages.errors import DataError as DataError
 
 _EXPORTS = {
     "asof": "api.store",
     "series": "api.store",
     "runs": "api.runs",
+    "reproduce": "api.runs",
     "compare_runs": "api.runs",
     "verify": "api.upkeep",
     "clean": "api.upkeep",

@@ -23,8 +23,9 @@ def contents(folder):
     return {path.relative_to(folder): path.read_bytes() for path in files}
 
 
-def record_run(workspace, keys=(), study="a.toml", **overrides):
+def record_run(workspace, keys=(), study="a.toml", failed=False, **overrides):
     record = {"study_text": "seed = 1\n", "seed": 1, "state": 0, "inputs": {}, **overrides}
     with workspace.runs.start(command="backtest", study=study, **record) as run:
         run.needs([("var", date(2020, 1, 31), key) for key in keys])
+        run.failed = failed
     return run.id

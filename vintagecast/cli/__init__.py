@@ -20,6 +20,7 @@ COMMANDS: dict[str, str] = {
     "asof": "store:asof",
     "series": "store:series",
     "runs": "runs:runs",
+    "reproduce": "runs:reproduce",
     "verify": "upkeep:verify",
     "clean": "upkeep:clean",
     "init": "init:init",
