@@ -43,6 +43,11 @@ def lean_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False, no_cfunc_wrapper=True)
 
 
+def inline_kernel(function: Function) -> Function:
+    """A `lean_kernel` so small that its callers take it in whole."""
+    return _compile(function, _nrt=False, no_cfunc_wrapper=True, forceinline=True)
+
+
 def _compile(function: Function, **options: bool) -> Function:
     # numba reads the cache's place when it decorates; other code in the process keeps its own.
     config: Any = numba.config

@@ -27,6 +27,10 @@ class Forecaster(Settings):
 
     # Part of each stored fit's key: raise it when the same inputs would give other draws.
     version: ClassVar[int] = 1
+    # Whether it reads `Panel.daily`, so that its daily series need no rule to become monthly.
+    reads_daily: ClassVar[bool] = False
+    # Whether it honours `Panel.conditions`, so that it can run a scenario.
+    conditional: ClassVar[bool] = False
 
     series: tuple[str, ...] | None = None
 

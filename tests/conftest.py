@@ -3,6 +3,16 @@ from pathlib import Path
 
 import pytest
 
+from tests.vintages.sources.offline import offline_environment
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_real_service():
+    with offline_environment() as settings, pytest.MonkeyPatch.context() as patch:
+        for name, value in settings.items():
+            patch.setenv(name, value)
+        yield
+
 
 @pytest.fixture(scope="session")
 def shared():

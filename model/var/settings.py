@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, NonNegativeInt, PositiveInt, field_validator, model_validator
@@ -26,6 +26,8 @@ _SHORT_SAMPLE_MONTHS = 120
 
 class Var(Forecaster):
     """A Bayesian vector autoregression at mixed, monthly or quarterly frequency."""
+
+    conditional: ClassVar[bool] = True
 
     frequency: Literal["mixed", "monthly", "quarterly"] | None = None
     edge: Literal["ragged", "balanced"] = "ragged"

@@ -25,7 +25,7 @@ HALF_WIDTH = NormalDist().inv_cdf(0.975)
 
 
 class SteadyStatePrior(Shrinking):
-    """Conjugate as in Ankargren et al., or Villani's form given `cross_tightness` or `exogenous`."""
+    """Conjugate (Ankargren et al.), or Villani's form given `cross_tightness` or `exogenous`."""
 
     hyperparameter_names: ClassVar[tuple[str, ...]] = (
         *Shrinking.hyperparameter_names,

@@ -1,0 +1,88 @@
+"""A stored fit's parameter draws, applied exactly to any panel of the same series."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import sparse
+
+from vintagecast.model import stopping
+from vintagecast.model.panel import Floats, Ints, Panel
+from vintagecast.model.var.conditions import Functional, on_path
+from vintagecast.model.var.layout import Layout
+from vintagecast.model.var.mask import build_mask
+from vintagecast.model.var.settings import Var
+from vintagecast.model.var.smoother import Smoother
+
+
+class Replay:
+    """A target is (series, last month, weights on the months up to it)."""
+
+    def __init__(self, model: Var, parameters: Mapping[str, NDArray[Any]]) -> None:
+        self._parameters = parameters
+        self._steady = "steady_state" in parameters
+        _, rows, series = parameters["coefficients"].shape
+        # Under a steady state each term but the constant comes with its lags.
+        per_lag = series + len(model.terms) * self._steady
+        self._model = model.carrying({"lags": (rows - 1 - len(model.terms)) // per_lag})
+
+    def observations(self, panel: Panel) -> pd.DataFrame:
+        """What the VAR sees: series, month (its period's last), quarterly, value."""
+        sample = self._model.sample(panel)
+        periods, columns = np.nonzero(~np.isnan(sample.values))
+        quarterly = np.array([series.quarterly or sample.step == 3 for series in sample.series])
+        return pd.DataFrame(
+            {
+                "series": np.array(sample.names)[columns],
+                "month": sample.months[periods],
+                "quarterly": quarterly[columns],
+                "value": sample.values[periods, columns],
+            }
+        )
+
+    def expect(self, panel: Panel, targets: Sequence[Functional]) -> Floats:
+        """E[target | the panel's data, draw], of shape (draws, targets)."""
+        smoother, matrix = self._smoother(panel, targets)
+        centre = smoother.layout.centre
+        return np.array(
+            [matrix @ (smoother.mean() + centre).ravel() for _ in self._draws(smoother)]
+        )
+
+    def project(
+        self, panel: Panel, targets: Sequence[Functional]
+    ) -> Iterator[tuple[Floats, Floats]]:
+        """For each draw, the same expectations as ``offset + weights @ observations.value``."""
+        smoother, matrix = self._smoother(panel, targets)
+        return (smoother.projection(matrix) for _ in self._draws(smoother))
+
+    def _smoother(
+        self, panel: Panel, targets: Sequence[Functional]
+    ) -> tuple[Smoother, sparse.csr_array]:
+        sample = self._model.sample(panel)
+        rows = len(sample.months_through(max((target[1] for target in targets), default=0)))
+        per_series = self._model.errors.per_series
+        layout = Layout(sample, rows, self._steady, per_series, sample.filled.mean(axis=0))
+        return Smoother(layout, build_mask(sample, rows)), on_path(layout, targets)
+
+    def _draws(self, smoother: Smoother) -> Iterator[None]:
+        """Set the smoother to each draw in turn."""
+        layout, kept = smoother.layout, self._parameters
+        for draw, coefficients in enumerate(kept["coefficients"]):
+            stopping.checkpoint()
+            theta = layout.whitening(coefficients, kept["covariance"][draw])
+            smoother.factor(theta, self._weights(draw, layout.months, layout.sample.step))
+            yield
+
+    def _weights(self, draw: int, months: Ints, step: int) -> Floats | None:
+        """After the fitted sample, volatility stays where it was and there are no outliers."""
+        kept = self._parameters
+        if "mean_weights" not in kept:
+            return None
+        recent, later = kept["recent_weights"][draw], kept["later_weights"][draw]
+        fitted = np.hstack([kept["mean_weights"][:, : -recent.shape[1]], recent, later[:, None]])
+        place = (months - int(kept["last_month"][0])) // step + fitted.shape[1] - 2
+        return np.asarray(fitted[:, place.clip(0, fitted.shape[1] - 1)].T, dtype=np.float64)
