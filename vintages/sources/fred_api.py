@@ -72,11 +72,11 @@ class FredClient(Fred):  # type: ignore[misc]
             raise DataError("FRED listed a vintage that is no day; pull again later") from None
 
     def real_time_periods(
-        self, series: str, frequency: Frequency, start: date | str, end: date | str
+        self, series: str, frequency: Frequency, start: date, end: date
     ) -> SeriesVintages:
         """The vintages from `start` to `end`. fredapi's own method drops the days values ended."""
-        query = {"series_id": series, "realtime_start": start, "realtime_end": end}
-        reply = self._all_pages("series/observations", query)
+        window = {"realtime_start": str(start), "realtime_end": str(end), "output_type": 1}
+        reply = self._all_pages("series/observations", {"series_id": series, **window}) | window
         return self._read(reply, FileOptions(series=series, frequency=frequency))
 
     def latest(self, series: str, frequency: Frequency, lag: str) -> SeriesVintages:
@@ -114,7 +114,8 @@ class FredClient(Fred):  # type: ignore[misc]
             if page.get("count") != count:
                 raise PassingFaultError("FRED's data changed between two pages; pull again")
             entries += page[name]
-        if not count == len(entries) == (distinct := len(set(map(str, entries)))):
+        distinct = len(set(map(str, entries)))
+        if not count == len(entries) == distinct:
             raise PassingFaultError(
                 f"FRED announced {count} rows and sent {distinct} different ones; pull again later"
             )
@@ -128,6 +129,6 @@ class FredClient(Fred):  # type: ignore[misc]
         except ValueError:
             page = None
         if not isinstance(page, dict) or not isinstance(page.get(_LISTS[endpoint][0]), list):
-            raise reply.refuse("data")
+            raise reply.refusal()
         self._session.keep(reply)
         return page

@@ -20,7 +20,7 @@ from vintagecast.vintages.files.reading import read_bytes
 from vintagecast.vintages.sources.source import Source
 from vintagecast.vintages.sources.web import Reply, Service, Web
 
-_SHORTEST_TABLE = 1000  # bytes; an unreadable reply below this is a message worth quoting
+_LONGEST_MESSAGE = 2000  # bytes; a shorter reply that is no table is worth quoting
 
 
 class Session:
@@ -60,10 +60,10 @@ class Session:
             for part in reading.series():
                 if wanted is None or part.name.upper() in wanted:
                     found[part.name.upper()].append(part)
-        except DataError as error:
-            if isinstance(error, Unrecognised) or len(reply.content) < _SHORTEST_TABLE:
-                raise reply.refuse("data") from None
-            raise
+        except Unrecognised:
+            if len(reply.content) > _LONGEST_MESSAGE:
+                raise
+            raise reply.refusal() from None
         self.keep(reply)
         return dict(found)
 

@@ -54,10 +54,10 @@ class Reply:
     content: bytes
     modified: str = ""
 
-    def refuse(self, expected: str) -> DataError:
+    def refusal(self) -> DataError:
         """The error for a reply that calls itself a success and is not what was asked for."""
         return DataError(
-            f"{self.service.name} sent {_described(self.content)} in place of {expected}; "
+            f"{self.service.name} sent {_described(self.content)} in place of data; "
             "pull again later"
         )
 
