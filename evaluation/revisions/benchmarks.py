@@ -14,6 +14,7 @@ _ROUTINE_REACH = pd.DateOffset(years=5)
 _FEWEST_OLD_VALUES = 4
 _TIMES_THE_USUAL = 5
 _REBASING = 0.02
+_MORE_DIGITS = 1e-5  # a smaller relative change only prints the same values more exactly
 _COLUMNS = {
     "vintage": "datetime64[s]",
     "revised_from": "datetime64[s]",
@@ -37,6 +38,8 @@ def benchmark_revisions(record: Record) -> pd.DataFrame:
             continue
         old = common[: max(int(np.searchsorted(common, reach[common[-1]])), len(common) // 2)]
         change = np.abs(after[old] - before[old])
+        if change.mean() < _MORE_DIGITS * np.abs(before[old]).mean():
+            change[:] = 0
         ratio = np.median(after[old] / before[old]) if record.positive else np.nan
         earliest = record.periods[old[np.argmax(change > 0)]]
         rows.append((day, earliest, (change > 0).mean(), change.mean(), ratio))

@@ -9,7 +9,6 @@ import typer
 
 from vintagecast.cli.common import (
     DEFAULT_WORKSPACE,
-    OutOption,
     WorkspaceOption,
     note,
     notes,
@@ -21,7 +20,10 @@ _HEADLINE = ["series", "measure", "release", "n", "mean", "mean_absolute", "verd
 
 def revisions(
     series: Annotated[list[str], typer.Argument(metavar="SERIES...", help="Stored series.")],
-    out: OutOption = None,
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", metavar="DIR", help="Write all tables and a page of charts here."),
+    ] = None,
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
     """Show how the data were revised, and how late they came.
@@ -36,4 +38,4 @@ def revisions(
         shown = table[table["release"].isin(["second", "latest"])]
         print_table(shown[_HEADLINE], "Revisions since the first release (growth in % a period)")
     notes(result.notes)
-    note(f"Wrote {result.write(out or Path('results', 'revisions'))}")
+    note(f"Wrote {result.write(out)}" if out else "Give --out DIR for all tables and the charts.")
