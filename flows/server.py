@@ -72,7 +72,7 @@ class Server:
         configured = os.environ.get("PREFECT_API_URL") or settings.get_current_settings().api.url
         if self._process is not None and not configured:
             self.url, self.embedded = self._process.url(), True
-            direct = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")  # noqa: SIM112
+            direct = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
             direct = ",".join(filter(None, [direct, "127.0.0.1"]))
             self._stack.enter_context(_environment({"NO_PROXY": direct, "no_proxy": direct}))
         else:

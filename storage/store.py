@@ -113,6 +113,8 @@ class Store:
                     put(connection, schema.series, {"name": name, "sha256": digest, "size": size})
                 editions = [{**asdict(a.series), "state": state} for a in results if a.changed]
                 connection.execute(schema.editions.insert(), editions)
+            if any(added.replaced for added in results):
+                _forget_earlier_content(connection, files)
             for file in new_files:
                 row = {
                     "sha256": file.sha256,
@@ -122,6 +124,14 @@ class Store:
                     "made": now(),
                 }
                 put(connection, schema.imports, row)
+
+
+def _forget_earlier_content(connection: sa.Connection, files: Sequence[ImportedFile]) -> None:
+    """A file that has replaced its own earlier content is read again if it is changed back."""
+    current, imports = {file.path: file.sha256 for file in files}, schema.imports
+    for row in connection.execute(imports.select()).all():
+        if current.get(row.path, row.sha256) != row.sha256:
+            connection.execute(imports.delete().where(imports.c.sha256 == row.sha256))
 
 
 def _options_hash(file: ImportedFile) -> str:

@@ -15,8 +15,12 @@ if TYPE_CHECKING:
     from vintagecast.api.runs import compare_runs as compare_runs
     from vintagecast.api.runs import reproduce as reproduce
     from vintagecast.api.runs import runs as runs
+    from vintagecast.api.serve import serve as serve
     from vintagecast.api.store import asof as asof
     from vintagecast.api.store import series as series
+    from vintagecast.api.studies import backtest as backtest
+    from vintagecast.api.studies import fit as fit
+    from vintagecast.api.studies import forecast as forecast
     from vintagecast.api.upkeep import clean as clean
     from vintagecast.api.upkeep import verify as verify
     from vintagecast.flows.errors import StudyError as StudyError
@@ -31,6 +35,7 @@ _EXPORTS = {
     "asof": "api.store",
     "series": "api.store",
     "runs": "api.runs",
+    "serve": "api.serve",
     "reproduce": "api.runs",
     "compare_runs": "api.runs",
     "verify": "api.upkeep",
@@ -42,6 +47,9 @@ _EXPORTS = {
     "init": "api.init",
     "pull": "api.pull",
     "revisions": "api.revisions",
+    "backtest": "api.studies",
+    "fit": "api.studies",
+    "forecast": "api.studies",
     "Forecast": "model.forecast",
     "Forecaster": "model.forecaster",
     "ModelError": "model.errors",

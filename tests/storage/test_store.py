@@ -59,6 +59,14 @@ def test_importing_twice_changes_nothing(workspace):
     assert not workspace.store.has_imported(ImportedFile("a.csv", "ab", "lag=2"))
 
 
+def test_a_file_changed_back_is_new_again_but_a_correction_from_another_stands(workspace):
+    first, edited = ImportedFile("a.csv", "1"), ImportedFile("a.csv", "2")
+    for value, file in enumerate([first, edited, ImportedFile("correction.csv", "3")]):
+        workspace.store.add([vintages([(JAN, FEB, value)])], files=[file], replace=True)
+    assert not workspace.store.has_imported(first)
+    assert workspace.store.has_imported(edited)
+
+
 def test_a_contradiction_names_the_first_difference_and_stores_no_series(workspace):
     workspace.store.add([vintages([(JAN, MAR, 1), (FEB, MAR, 2), (JAN, APR, 3)])])
     before = contents(workspace.path)

@@ -16,9 +16,13 @@ from vintagecast.cli.common import note
 from vintagecast.cli.interrupt import prompt_interrupts
 
 # Each command's module in this folder, and its function; help lists them in this order.
-COMMANDS: dict[str, str] = {
+COMMANDS = {
+    "demo": "studies:demo",
+    "backtest": "studies:backtest",
+    "forecast": "studies:forecast",
     "asof": "store:asof",
     "series": "store:series",
+    "serve": "serve:serve",
     "runs": "runs:runs",
     "reproduce": "runs:reproduce",
     "verify": "upkeep:verify",
@@ -28,6 +32,7 @@ COMMANDS: dict[str, str] = {
     "export": "files:export",
     "pull": "pull:pull",
     "revisions": "revisions:revisions",
+    "schema": "studies:schema",
 }
 
 # Named, not imported, so that starting a command loads no layer that it does not use.

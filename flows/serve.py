@@ -1,0 +1,124 @@
+"""The production run on a Prefect schedule."""
+
+from __future__ import annotations
+
+import asyncio
+import hashlib
+import re
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+from uuid import UUID
+
+from filelock import Timeout
+
+from vintagecast.flows.console import say
+from vintagecast.flows.errors import StudyError
+from vintagecast.flows.fitting import Plan
+from vintagecast.flows.inputs import gather
+from vintagecast.flows.record import claim_out, default_out
+from vintagecast.flows.server import Server, prefect_server
+from vintagecast.flows.study import read_study
+from vintagecast.storage.disk import lock_file
+from vintagecast.storage.workspace import Workspace
+
+# A server's scheduler looks for work once a minute at worst, and plans 100 days ahead.
+_SECONDS_TO_SCHEDULE = 90.0
+_PLANNED_AHEAD = timedelta(days=99)
+
+
+def serve_study(path: Path, cron: str, zone: str, workspace: Workspace, out: Path | None) -> None:
+    """Schedule the study's forecast, and carry out its runs until interrupted."""
+    path = path.expanduser().resolve()
+    study = read_study(path)
+    study.choose_models()
+    place = hashlib.sha256(bytes(path) + b"\0" + bytes(workspace.path)).hexdigest()[:8]
+    name = "-".join([*re.findall("[a-z0-9]+", study.name.lower())[:5], place])
+    with _only_one(workspace, name), prefect_server(workspace.path, scheduler=True) as server:
+        first = _first_run(cron, zone)
+        out = claim_out(out or default_out(study, "served")).resolve()
+        # What would fail in a month's time is to fail now.
+        Plan(gather(study, workspace), [date.today()])
+        server.connect()
+        parameters = {"study": path, "workspace": workspace.path, "out": out, "key": name}
+        _serve(server, name, cron, zone, first, {k: str(v) for k, v in parameters.items()})
+
+
+@contextmanager
+def _only_one(workspace: Workspace, name: str) -> Iterator[None]:
+    """Two would share a deployment, and the first to stop would pause it under the other."""
+    try:
+        held = lock_file(workspace.path, f"serve-{name}").acquire(blocking=False)
+    except Timeout:
+        raise StudyError("this study is being served already; stop that process first") from None
+    with held:
+        yield
+
+
+def _first_run(cron: str, zone: str) -> datetime:
+    from prefect.server.schemas.schedules import CronSchedule
+
+    try:
+        CronSchedule(cron="* * * * *", timezone=zone)
+    except ValueError:
+        raise StudyError(
+            f'--timezone: "{zone}" is not a time zone; write it like Europe/Stockholm'
+        ) from None
+    with suppress(ValueError, IndexError):
+        first: datetime = asyncio.run(CronSchedule(cron=cron, timezone=zone).get_dates(n=1))[0]
+        return first
+    raise StudyError(
+        f'--cron: "{cron}" is not a schedule that fires; give minute, hour, day, month and '
+        'weekday in quotes, like "0 9 * * 1-5"'
+    )
+
+
+def _serve(
+    server: Server, name: str, cron: str, zone: str, first: datetime, parameters: dict[str, str]
+) -> None:
+    from prefect import get_client
+    from prefect.runner import Runner
+    from prefect.schedules import Cron
+    from prefect.types.entrypoint import EntrypointType
+
+    from vintagecast.flows.serve_flow import scheduled_forecast
+
+    deployment = scheduled_forecast.to_deployment(
+        name,
+        schedule=Cron(cron, timezone=zone),
+        parameters=parameters,
+        entrypoint_type=EntrypointType.MODULE_PATH,
+    )
+    runner = Runner(name=name, limit=1, pause_on_shutdown=False)
+    number = runner.add_deployment(deployment)
+    try:
+        if first - datetime.now(UTC) < _PLANNED_AHEAD:
+            _await_scheduler(number)
+        elif not server.embedded:
+            say("The first run is too far off to see whether the server's scheduler is on.")
+        say(f'Serving on the schedule "{cron}" ({zone}); first run {first:%Y-%m-%d %H:%M}.')
+        if server.embedded:
+            say(f"Prefect's user interface: {server.url.removesuffix('/api')}")
+        say("Runs happen only while this process lives; Ctrl-C stops it and pauses the schedule.")
+        asyncio.run(runner.start())
+    finally:
+        # Prefect's runner would pause it too, but not after an error or before it has started.
+        with suppress(Exception), get_client(sync_client=True) as client:
+            client.pause_deployment(number)
+
+
+def _await_scheduler(deployment: UUID) -> None:
+    """A server without its background services takes a schedule and never acts on it."""
+    from prefect import get_client
+
+    deadline = time.monotonic() + _SECONDS_TO_SCHEDULE
+    with get_client(sync_client=True) as client:
+        while not client.get_scheduled_flow_runs_for_deployments([deployment], limit=1):
+            if time.monotonic() > deadline:
+                raise StudyError(
+                    "the Prefect server took the schedule but plans no runs, so nothing is served; "
+                    "start it with its scheduler, or unset PREFECT_API_URL to have one started"
+                )
+            time.sleep(1)

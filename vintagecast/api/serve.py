@@ -1,0 +1,25 @@
+"""The production run on a schedule."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from vintagecast.flows.serve import serve_study
+from vintagecast.storage.workspace import Workspace
+
+
+def serve(
+    study: str | os.PathLike[str],
+    *,
+    cron: str,
+    timezone: str = "UTC",
+    out: str | os.PathLike[str] | None = None,
+    workspace: str | os.PathLike[str] | None = None,
+) -> None:
+    """Run a study file's forecast on a Prefect schedule, until interrupted.
+
+    Each run reads the file anew, is skipped if nothing new came out, writes into a folder of `out`
+    named after its day, and posts its headline table as a Prefect artifact.
+    """
+    serve_study(Path(study), cron, timezone, Workspace(workspace), Path(out) if out else None)
