@@ -64,7 +64,9 @@ def parse_text(text: str, label: str) -> dict[str, Any]:
     except ValueError as error:
         found = re.search(r" \(at line (\d+), column \d+\)", str(error))
         if not found:
-            raise StudyError(f"{label} is not TOML: {error}; close each bracket and quote") from None
+            raise StudyError(
+                f"{label} is not TOML: {error}; close each bracket and quote"
+            ) from None
         line = lines[int(found[1]) - 1].strip(" \t")
         remedy = next((hint for slip, hint in _SLIPS if re.search(slip, line)), "mend the line")
         if _UNREADABLE in line:

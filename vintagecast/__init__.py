@@ -7,6 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from vintagecast.api.edge import edge as edge
+    from vintagecast.api.explain import explain as explain
     from vintagecast.api.files import export as export
     from vintagecast.api.files import import_data as import_data
     from vintagecast.api.init import init as init
@@ -32,6 +34,8 @@ if TYPE_CHECKING:
     from vintagecast.vintages.errors import DataError as DataError
 
 _EXPORTS = {
+    "edge": "api.edge",
+    "explain": "api.explain",
     "asof": "api.store",
     "series": "api.store",
     "runs": "api.runs",

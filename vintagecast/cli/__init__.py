@@ -21,6 +21,8 @@ COMMANDS = {
     "backtest": "studies:backtest",
     "forecast": "studies:forecast",
     "asof": "store:asof",
+    "edge": "edge:edge",
+    "explain": "explain:explain",
     "series": "store:series",
     "serve": "serve:serve",
     "runs": "runs:runs",

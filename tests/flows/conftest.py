@@ -1,0 +1,1 @@
+from tests.flows.servers import prefect_api as prefect_api

@@ -1,0 +1,123 @@
+"""The commands that run a study."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from vintagecast.cli.common import (
+    DEFAULT_WORKSPACE,
+    OutOption,
+    StudyArgument,
+    WorkersOption,
+    WorkspaceOption,
+    day_option,
+    note,
+    print_table,
+)
+
+
+def demo(
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="Where to write the data, the study and the report.")
+    ] = Path("demo"),
+    workers: WorkersOption = None,
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+) -> None:
+    """Run the whole pipeline on a simulated economy.
+
+    It leaves vintages.csv and study.toml beside the report, to try the other commands on.
+
+    Example: vintagecast demo --out demo
+    """
+    from vintagecast.flows.demo import write_demo
+    from vintagecast.flows.record import claim_out
+
+    out = claim_out(out)
+    note("The demo's economy is simulated: none of its figures describes a real one.")
+    backtest(write_demo(out), out, workers, None, workspace)
+
+
+def backtest(
+    study: StudyArgument,
+    out: OutOption = None,
+    workers: WorkersOption = None,
+    dask: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Fit on this Dask scheduler's workers.")
+    ] = None,
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+) -> None:
+    """Forecast from each past origin, and score the models.
+
+    Each fit sees the data as known at its origin. Fits are stored, so a second run makes only
+    those that are missing. If some fail, the others are reported and the exit status is 1.
+
+    Example: vintagecast backtest demo/study.toml --out results/demo
+    """
+    from vintagecast.flows.backtest_flow import orchestrate_backtest
+    from vintagecast.flows.record import claim_out, default_out
+    from vintagecast.flows.study import read_study
+    from vintagecast.storage.workspace import Workspace
+
+    checked = read_study(study)
+    out = claim_out(out or default_out(checked))
+    done = orchestrate_backtest(checked, Workspace(workspace), out, workers, dask)
+    print_table(done.evaluation.headline, checked.banner)
+    _finish(done.report, len(done.fits.failures))
+
+
+def forecast(
+    study: StudyArgument,
+    origin: Annotated[
+        str | None, typer.Option(metavar="DAY", help="Use what was known on this day, not today.")
+    ] = None,
+    scenario: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A scenario of the study file.")
+    ] = None,
+    out: OutOption = None,
+    workers: WorkersOption = None,
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+) -> None:
+    """Pull, check the data and forecast from today.
+
+    Writes forecasts.csv and a short report, with what changed since the previous run.
+
+    Example: vintagecast forecast demo/study.toml --origin 2019-11-30 --scenario slump
+    """
+    from vintagecast.flows.forecast import check_forecast, run_forecast
+    from vintagecast.flows.inputs import gather
+    from vintagecast.flows.record import claim_out, default_out
+    from vintagecast.flows.study import read_study
+    from vintagecast.storage.workspace import Workspace
+
+    checked = read_study(study)
+    day = check_forecast(checked, day_option(origin, "--origin") if origin else None, scenario)
+    out = claim_out(out or default_out(checked, day, scenario))
+    outlook = run_forecast(gather(checked, Workspace(workspace)), day, out, scenario, workers)
+    title = f"{checked.banner} Mean forecasts made on {day}".strip()
+    print_table(outlook.headline, f"{title}, scenario {scenario}" if scenario else title)
+    _finish(outlook.report, len(outlook.failures))
+
+
+def schema(workspace: WorkspaceOption = DEFAULT_WORKSPACE) -> None:
+    """Print the study file's JSON Schema, for editors.
+
+    Name the saved file in a study's first line, as #:schema study.schema.json
+
+    Example: vintagecast schema > study.schema.json
+    """
+    from vintagecast.flows.study_schema import study_schema
+
+    print(json.dumps(study_schema(), indent=2))
+
+
+def _finish(report: Path | None, failures: int) -> None:
+    from vintagecast.flows.console import counted, printable
+
+    print(printable(f"\nReport: {report}"))
+    if failures:
+        note(f"Error: {counted(failures, 'fit')} failed and the report is without them; see above.")
+        raise typer.Exit(1)
