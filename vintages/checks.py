@@ -83,13 +83,9 @@ def _update(feed: Feed, origin: date, first_month: int | None) -> _Update:
 
     now = sample(origin)
     before = now.where(np.arange(len(now)) < len(now) - 3)
-    if feed.starts_by(origin):
-        eve = feed.release_day(origin) - timedelta(days=1)
-        earlier = min(eve, origin - timedelta(days=31))
-        if feed.starts_by(earlier):
-            before = sample(earlier)
-        elif feed.starts_by(eve):
-            before = sample(eve)
+    releases = [day for day in feed.release_days() if day <= origin]
+    if len(releases) > 1:
+        before = sample(max(min(releases[-2], origin - timedelta(days=31)), releases[0]))
     return _Update(feed, origin, now, before)
 
 

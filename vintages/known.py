@@ -57,13 +57,9 @@ class Feed:
     def lacks_rule(self) -> bool:
         return self.by_day and self.rule.to_monthly is None
 
-    def starts_by(self, origin: date) -> bool:
-        """Whether the series' first vintage, pre-dated as its rule says, is out by `origin`."""
-        return self._index(origin) >= 0
-
-    def release_day(self, origin: date) -> date:
-        """The first origin that would have had the vintage that `origin` has."""
-        return self.timeline.days[self._index(origin)] - timedelta(days=self.rule.predate_days)
+    def release_days(self) -> list[date]:
+        """The days on which the study takes the series' vintages to be known."""
+        return [day - timedelta(days=self.rule.predate_days) for day in self.timeline.days]
 
     def known(self, origin: date, first_month: int | None = None) -> Known:
         """The series at `origin`; a splice reaches back to `first_month`, or as far as it can."""

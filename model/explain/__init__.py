@@ -1,0 +1,1 @@
+"""Why a forecast changed between two days, and what each block of series adds to it."""

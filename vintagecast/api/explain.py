@@ -1,0 +1,42 @@
+"""Why a forecast changed."""
+
+from __future__ import annotations
+
+from datetime import date
+from pathlib import Path
+
+from vintagecast.api.common import workspace_path
+from vintagecast.flows.days import day_argument
+from vintagecast.flows.explain import Explanation, run_explain
+from vintagecast.flows.inputs import gather
+from vintagecast.flows.record import claim_out
+from vintagecast.flows.study import StudyLike, read_study
+from vintagecast.storage.workspace import Workspace
+
+
+def explain(
+    study: StudyLike,
+    earlier: date | str,
+    later: date | str,
+    *,
+    model: str | None = None,
+    series: str | None = None,
+    quarter: date | str | None = None,
+    out: str | Path | None = None,
+    workspace: str | Path | None = None,
+) -> Explanation:
+    """Split the change in the mean forecasts between two days into its causes.
+
+    All of the study's models are explained unless `model` names one, and all quarters that are
+    forecast on both days. `series` and `quarter` choose the forecast whose path through the
+    releases is traced. With `out`, the tables and the report are written there.
+    """
+    read = read_study(study)
+    days = day_argument(earlier, "earlier"), day_argument(later, "later")
+    within = None if quarter is None else day_argument(quarter, "quarter")
+    folder = None if out is None else claim_out(Path(out))
+    inputs = gather(read, Workspace(workspace_path(workspace)), pull=False)
+    result = run_explain(inputs, *days, None if model is None else [model], series, within)
+    if folder is not None:
+        result.write(folder)
+    return result
