@@ -76,7 +76,5 @@ def _history(inputs: Inputs, stored: str, key: str, frequencies: tuple[str, ...]
     except StorageError as error:
         raise ModelError(f"{key}: {error}") from None
     if frequency not in frequencies:
-        raise ModelError(
-            f"{key}: {stored} is {frequency}; name a stored series that is {' or '.join(frequencies)}"
-        )
+        raise ModelError(f"{key}: {stored} is {frequency}; name a {' or '.join(frequencies)} one")
     return inputs.state.history(stored)

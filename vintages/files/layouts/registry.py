@@ -2,11 +2,22 @@
 
 from collections.abc import Callable
 
-from vintagecast.vintages.files.layouts import long, real_time_periods, sdmx, snapshot, triangle
+from vintagecast.vintages.files.layouts import (
+    forecasts,
+    long,
+    real_time_periods,
+    sdmx,
+    snapshot,
+    surveys,
+    triangle,
+)
 from vintagecast.vintages.files.parts import Part
 from vintagecast.vintages.files.table import Table
 
 LAYOUTS: dict[str, Callable[[Table], list[Part] | None]] = {
+    "Greenbook": surveys.read_greenbook,
+    "Survey of Professional Forecasters": surveys.read_spf,
+    "forecasts": forecasts.read,
     "SDMX-CSV": sdmx.read,
     "real-time periods": real_time_periods.read,
     "long file": long.read,
