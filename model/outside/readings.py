@@ -95,7 +95,7 @@ def _reading(series: Series, days: pd.Series, month: int) -> Condition:
             "which has no log; correct it, or use another transform"
         )
     seen = _days_of(days, month)
-    weekmask = np.isin(np.arange(7), days.index[-_CALENDAR_DAYS:].dayofweek)
+    weekmask = np.isin(np.arange(7), days.index[-_CALENDAR_DAYS:].day_of_week)
     after = np.datetime64(days.index[-1].date()) + 1
     to_come = max(int(np.busday_count(after, first_day(month + 1), weekmask=weekmask)), 0)
     count = len(seen) + to_come

@@ -1,9 +1,8 @@
 """The posterior of the steady-state VECM (Villani 2009, section 3 and Appendix B).
 
 Γ(L)(Δx_t - γ) = α(β'x_{t-1} - μ0 - μ1 t) + ε_t. The short-run parameters (α, Γ, Σ) are conjugate
-given the long-run ones, which are held in one vector: the free weights φ of β, then μ0, then γ
-or, without drift, its coordinates λ in the space where β'γ = 0. Functions take a stack of such
-vectors, one a row.
+given the long-run ones, which are held in one vector: the free weights φ of β, then μ0, then
+λ = β⊥'γ and, with drift, μ1 = β'γ. Functions take a stack of such vectors, one a row.
 """
 
 from __future__ import annotations
@@ -69,13 +68,12 @@ class Posterior:
         """A basis of the growth rates that the prior mean of β allows."""
         return np.linalg.svd(self.prior.weights)[2][self.rank :].T
 
-    def _growth_basis(self, vectors: Floats) -> Floats:
-        """β⊥, chosen to vary smoothly with β; the identity when the relations may drift."""
-        if self.prior.drift:
-            return np.broadcast_to(np.eye(self.count), (len(vectors), self.count, self.count))
+    def _growth_axes(self, vectors: Floats) -> Floats:
+        """β⊥, chosen to vary smoothly with β, and with drift β too: γ' times these is (λ, μ1)."""
         inside = np.linalg.solve(vectors.mT @ vectors, vectors.mT @ self._reference)
-        basis, triangle = np.linalg.qr(self._reference - vectors @ inside)
-        return basis * np.copysign(1.0, triangle.diagonal(0, 1, 2))[:, None]
+        axes, triangle = np.linalg.qr(self._reference - vectors @ inside)
+        axes *= np.copysign(1.0, triangle.diagonal(0, 1, 2))[:, None]
+        return np.concatenate([axes, vectors], axis=2) if self.prior.drift else axes
 
     def _vectors(self, free: Floats) -> Floats:
         weights = np.tile(self.prior.weights, (len(free), 1, 1))
@@ -87,11 +85,15 @@ class Posterior:
         return np.split(points, [free, free + self.rank], axis=1)
 
     def long_run(self, points: Floats) -> LongRun:
+        return self._unpacked(points)[0]
+
+    def _unpacked(self, points: Floats) -> tuple[LongRun, Floats]:
         free, levels, coordinates = self._split(points)
         vectors = self._vectors(free)
-        growth = np.einsum("kij,kj->ki", self._growth_basis(vectors), coordinates)
-        drifts = np.einsum("kij,ki->kj", vectors, growth) * self.prior.drift
-        return LongRun(vectors, levels, drifts, growth)
+        axes = self._growth_axes(vectors)
+        growth = axes @ np.linalg.solve(axes.mT @ axes, coordinates[..., None])
+        drifts = coordinates[:, -self.rank :] if self.prior.drift else np.zeros_like(levels)
+        return LongRun(vectors, levels, drifts, growth[..., 0]), axes
 
     def starts(self) -> Floats:
         """Where to look for the mode: β at its prior mean, and from static regressions."""
@@ -107,25 +109,25 @@ class Posterior:
         vectors = self._vectors(free)
         growth = self._centre[-1 - count : -1]
         levels = (self._centre[:count] - prior.drift * self._centre[-1] * growth) @ vectors
-        return np.column_stack([free, levels, growth @ self._growth_basis(vectors)])
+        return np.column_stack([free, levels, growth @ self._growth_axes(vectors)])
 
     def log_density(self, points: Floats) -> Floats:
         """Equation B.1, up to a constant."""
         return np.concatenate([self._log_density(batch) for batch in _batches(points)])
 
     def _log_density(self, points: Floats) -> Floats:
-        long_run = self.long_run(points)
+        long_run, axes = self._unpacked(points)
         logs = np.log(self._factor(long_run).diagonal(0, 1, 2))
         # The prior of α depends on β, so its determinant stays in; B.1 is printed without it.
         prior_determinant = np.linalg.slogdet(self._adjustment_precision(long_run.vectors))[1]
         density: Floats = (
             self.count * (prior_determinant / 2 - logs[:, : -self.count].sum(axis=1))
             - (self.periods + self.prior.shock_degrees) * logs[:, -self.count :].sum(axis=1)
-            + self._log_prior(points, long_run.vectors)
+            + self._log_prior(points, long_run.vectors, axes)
         )
         return density
 
-    def _log_prior(self, points: Floats, vectors: Floats) -> Floats:
+    def _log_prior(self, points: Floats, vectors: Floats, axes: Floats) -> Floats:
         prior = self.prior
         free, levels, coordinates = self._split(points)
         gaps = free - prior.weights[prior.free]
@@ -134,9 +136,8 @@ class Posterior:
         level_sd = (1 + np.sqrt(np.abs(distances))) * prior.level_sd  # equation 5
         level_mean = prior.level_mean + (vectors.mT * prior.level_anchor).sum(axis=2)
         level_terms = ((levels - level_mean) / level_sd) ** 2 + 2 * np.log(level_sd)
-        basis = self._growth_basis(vectors)
-        covariance = basis.mT @ prior.growth_covariance @ basis  # equation 6
-        gaps = (coordinates - prior.growth_mean @ basis)[..., None]
+        covariance = axes.mT @ prior.growth_covariance @ axes  # equation 6
+        gaps = (coordinates - prior.growth_mean @ axes)[..., None]
         growth_term = (gaps.mT @ np.linalg.solve(covariance, gaps))[:, 0, 0]
         growth_term += np.linalg.slogdet(covariance)[1]
         total: Floats = distances.sum(axis=1) + level_terms.sum(axis=1) + growth_term
