@@ -36,15 +36,16 @@ class Arima(Univariate):
             fitted = search.arima_res_
             if holes.any():
                 fitted = fitted.model.clone(scaled).fit(fitted.params, disp=False)
-            point = unit * fitted.forecast(steps)
+            ahead = fitted.get_forecast(steps)
             responses = fitted.impulse_responses(steps)[:steps]
-        shock_sd = unit * np.sqrt(fitted.params[fitted.param_names.index("sigma2")])
-        distance = np.arange(steps) - np.arange(steps)[:, None]
-        errors = shock_sd * rng.standard_normal((self.draws, steps)) @ np.triu(responses[distance])
+        # The shocks' responses tie the steps together; the sd also counts the unknown state.
+        exposure = np.triu(responses[np.arange(steps) - np.arange(steps)[:, None]])
+        exposure *= unit * ahead.se_mean / np.linalg.norm(exposure, axis=0)
+        point = unit * ahead.predicted_mean
         converged = fitted.mle_retvals["converged"]
         return Continuation(
             point,
-            point + errors,
+            point + rng.standard_normal((self.draws, steps)) @ exposure,
             dict(zip(("ar_order", "differences", "ma_order"), search.order, strict=True)),
             () if converged else ("the ARIMA likelihood's maximum was not reached",),
         )

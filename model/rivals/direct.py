@@ -47,9 +47,13 @@ class Prediction:
 
 
 class Direct(Rival):
-    """`target` defaults to the only quarterly series; the other `series` are the regressors."""
+    """`target` defaults to the only quarterly series; the other `series` are the regressors.
+
+    Each horizon costs a regression, so `horizon` may stop short of the study's.
+    """
 
     target: str | None = None
+    horizon: int | None = None
 
     @abstractmethod
     def regressors(self, panel: Panel, target: int) -> Regressors:
@@ -81,8 +85,9 @@ class Direct(Rival):
         complete = ~np.isnan(regressors.values).any(axis=1)
         least = self.least_rows(len(regressors.labels))
         first = int(panel.first_targets()[column] - panel.origin_quarter) // 3
+        last = panel.horizon if self.horizon is None else min(self.horizon, panel.horizon)
         samples = []
-        for horizon in range(first if np.isnan(history[-1]) else 1, panel.horizon + 1):
+        for horizon in range(first if np.isnan(history[-1]) else 1, last + 1):
             quarters = panel.quarters + 3 * horizon
             outcome = pd.Series(history, panel.quarters).reindex(quarters).to_numpy()
             outcome = np.where(complete, outcome, np.nan)
@@ -101,7 +106,7 @@ class Direct(Rival):
 
     def fit(self, panel: Panel, rng: np.random.Generator) -> Forecast:
         samples, column = self.samples(panel), self._target_column(panel)
-        # Quarters with no regression are published.
+        # A quarter with no regression is either published or not forecast.
         history = pd.Series(panel.reported()[:, column], panel.quarters)
         mean = history.reindex(panel.target_quarters).to_numpy(copy=True)
         draws = np.tile(mean, (self.draws, 1))
@@ -111,9 +116,11 @@ class Direct(Rival):
         for sample in samples:
             checkpoint()
             predictions.append(self.predict(sample, rng))
-        mean[-len(samples) :] = [prediction.point for prediction in predictions]
-        draws[:, -len(samples) :] = _joint_draws(predictions, rng)
-        horizons = range(panel.horizon + 1 - len(samples), panel.horizon + 1)
+        targets = np.array([sample.quarters[-1] for sample in samples])
+        cells = np.searchsorted(panel.target_quarters, targets)
+        mean[cells] = [prediction.point for prediction in predictions]
+        draws[:, cells] = _joint_draws(predictions, rng)
+        horizons = (targets - panel.origin_quarter) // 3
         tables = {
             name: pd.concat(
                 [prediction.tables[name] for prediction in predictions],

@@ -34,8 +34,6 @@ class Rival(Forecaster):
                 f"this model needs {self.library}, which is not installed; "
                 'run pip install "vintagecast[rivals]"'
             )
-        if panel.conditions:
-            raise ModelError("this model cannot follow a scenario; run the scenario with a VAR")
 
 
 def require_history(name: str, history: Floats, least: int) -> None:

@@ -104,12 +104,12 @@ class Univariate(Rival):
         """Paths over periods `first` to `stop`; each gap is forecast from what came before it."""
         padded = np.pad(history, (0, stop - len(history)), constant_values=np.nan)
         paths = np.tile(padded[first:], (1 + self.draws, 1))
-        known = np.flatnonzero(~np.isnan(padded))
+        known: list[int] = np.flatnonzero(~np.isnan(padded)).tolist()
         last = Continuation(np.empty(0), np.empty((self.draws, 0)))
         for before, after in zip(known, [*known[1:], stop], strict=True):
             begin = max(before + 1, first)
             if begin < after:
-                last = self.extend(history[known[0] : before + 1], int(after - before - 1), rng)
+                last = self.extend(history[known[0] : before + 1], after - before - 1, rng)
                 gap = np.vstack([last.point, last.draws])
                 paths[:, begin - first : after - first] = gap[:, begin - after :]
         return paths, last

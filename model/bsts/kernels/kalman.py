@@ -96,18 +96,28 @@ def whiten(
     columns: Floats, persistence: float, ar: Floats, gain: Floats, weight: Floats, out: Floats
 ) -> None:
     """Each column's one-step errors times `weight`: the filter is linear, so one gain fits all."""
-    count = columns.shape[1]
-    states, errors = np.zeros((gain.shape[1], count)), np.empty(count)
+    count, lags = columns.shape[1], len(ar)
+    level, slope, drift = np.zeros(count), np.zeros(count), np.zeros(count)
+    errors, cycle = np.empty(count), np.zeros(count)
+    # The AR's lags stand in a ring, so that a step moves none of them.
+    ring = np.zeros((lags, count))
     for t in range(len(columns)):
-        row, result, scale = columns[t], out[t], weight[t]
+        row, result, scale, newest = columns[t], out[t], weight[t], ring[-t % lags]
+        to_level, to_slope, to_drift = gain[t, LEVEL], gain[t, SLOPE], gain[t, DRIFT]
         for j in range(count):
-            errors[j] = row[j] - states[LEVEL, j] - states[CYCLE, j]
+            newest[j], cycle[j] = cycle[j], 0.0
+        for j in range(count):
+            errors[j] = row[j] - level[j] - newest[j]
             result[j] = scale * errors[j]
-        for i in range(len(states)):
-            state, step = states[i], gain[t, i]
+        for j in range(count):
+            now, long_run = slope[j] + to_slope * errors[j], drift[j] + to_drift * errors[j]
+            level[j] += to_level * errors[j] + now
+            slope[j], drift[j] = long_run + persistence * (now - long_run), long_run
+        for lag in range(lags):
+            state, step, coefficient = ring[(lag - t) % lags], gain[t, CYCLE + lag], ar[lag]
             for j in range(count):
                 state[j] += step * errors[j]
-        advance(states, persistence, ar, errors)
+                cycle[j] += coefficient * state[j]
 
 
 @kernel

@@ -56,6 +56,13 @@ def test_a_target_known_at_the_origin_is_returned_as_it_is():
     np.testing.assert_allclose(fit(UMidas(target="rate"), panel).draws, panel.values[-3:, 0].mean())
 
 
+def test_a_model_s_own_horizon_leaves_the_later_quarters_out():
+    panel = economy(gdp_delay=3)
+    expected = [fit(UMidas(), panel).mean[0, 0], np.nan, np.nan, np.nan]
+    np.testing.assert_array_equal(fit(UMidas(horizon=-1), panel).mean[:, 0], expected)
+    assert np.isnan(fit(UMidas(horizon=-1), economy()).draws).all()
+
+
 def test_a_hole_costs_rows_with_a_warning_and_at_the_edge_a_regressor():
     whole = economy(horizon=0)
     holed = with_hole(whole, "output", -4)

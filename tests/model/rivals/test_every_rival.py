@@ -1,7 +1,6 @@
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -10,7 +9,6 @@ import pytest
 from tests.model.rivals.economy import economy, with_hole
 from vintagecast.model import stopping
 from vintagecast.model.errors import ModelError
-from vintagecast.model.panel import Condition
 from vintagecast.model.registry import forecaster_class
 from vintagecast.model.summary import summarise
 
@@ -58,13 +56,9 @@ def test_every_unpublished_quarter_gets_a_density_despite_holes_and_a_late_start
     assert (summary["mean"] - summary["q50"]).abs().le(summary["sd"] + 1e-9).all()
 
 
-def test_a_short_sample_and_a_scenario_are_refused_before_fitting(model):
+def test_a_short_sample_is_refused_before_fitting(model):
     with pytest.raises(ModelError, match="start the sample earlier"):
         model.check(economy(first=date(2009, 7, 1)))
-    panel = economy()
-    scenario = (Condition("rate", panel.origin_quarter, (1.0,), 5.0),)
-    with pytest.raises(ModelError, match="cannot follow a scenario"):
-        model.check(replace(panel, conditions=scenario))
 
 
 def test_a_fit_gives_up_when_the_run_ends(model):
