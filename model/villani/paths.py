@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from vintagecast.model.errors import ModelError
 from vintagecast.model.impulse import propagated
 from vintagecast.model.panel import Floats, Ints, Panel
 from vintagecast.model.stopping import checkpoint
+from vintagecast.model.var.layout import Layout
 from vintagecast.model.var.sample import Sample
 
 _BATCH = 250
@@ -31,15 +32,15 @@ class _Row(NamedTuple):
 def forecast_draws(
     panel: Panel,
     sample: Sample,
-    slopes: Floats,
+    coefficients: Floats,
     impact: Floats,
-    intercepts: Callable[[Ints], Floats],
     rng: np.random.Generator,
+    steady: bool = False,
 ) -> tuple[Floats, Floats | None]:
     """A path for each parameter draw, as `Forecast.draws` and `Forecast.monthly`.
 
-    `slopes` is (draws, lags × series, series), the first lag's rows first, and Σ is `impact`
-    times its transpose. `intercepts` maps positions in the sample to (draws, periods, series).
+    `coefficients` are laid out as a VAR's, with the terms' lags too if it is in `steady` form.
+    Σ is `impact` times its transpose.
     """
     step, lags = sample.step, sample.lags
     ends = [int(panel.target_quarters[-1]), *(row.last_month for row in panel.conditions)]
@@ -62,7 +63,9 @@ def forecast_draws(
         period = int(row.last_month - months[0]) // step
         rows.append(_Row(panel.column(row.series), period, weights, row.value, row.sd))
 
-    drift = intercepts(np.arange(start, first + len(months)))
+    slopes, on_terms = np.split(coefficients, [lags * len(panel.series)], axis=1)
+    layout = Layout(sample, first + len(months), steady, False, np.zeros(len(panel.series)))
+    drift = layout.terms[start:] @ on_terms
     paths = np.empty((len(slopes), len(months), len(panel.series)))
     for at in range(0, len(slopes), _BATCH):
         checkpoint()
@@ -79,7 +82,12 @@ def forecast_draws(
         return result
 
     monthly = reported(panel.target_months, False) if step == 1 else None
-    return reported(panel.target_quarters, True), monthly
+    draws = reported(panel.target_quarters, True)
+    # What the model saw published comes back with rounding errors; give it exactly.
+    published = panel.reported()[panel.quarters >= panel.target_quarters[0]]
+    seen = np.isclose(draws[:, : len(published)], published, rtol=1e-9, atol=1e-9).all(axis=0)
+    draws[:, : len(published)][:, seen] = published[seen]
+    return draws, monthly
 
 
 def _start(sample: Sample, needed: int) -> int:

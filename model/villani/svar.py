@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 from pydantic import Field, PositiveInt
 
@@ -29,8 +27,8 @@ class Svar(System):
     terms: dict[str, Term] = Field(default_factory=dict)
     impulse_responses: PositiveInt = 20
 
-    def sample(self, panel: Panel) -> Sample:
-        return replace(super().sample(panel), extra_terms=self.terms)
+    def extra_terms(self) -> dict[str, Term]:
+        return self.terms
 
     def check(self, panel: Panel) -> None:
         sample = self.sample(panel)

@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 from vintagecast.model.convergence import diagnose
 from vintagecast.model.forecast import Forecast
 from vintagecast.model.impulse import responses
-from vintagecast.model.panel import Bools, Floats, Ints, Panel
+from vintagecast.model.panel import Bools, Floats, Panel
 from vintagecast.model.stopping import checkpoint
 from vintagecast.model.summary import thinned
 from vintagecast.model.var.priors.independent import cross_shrunk_sds
@@ -33,14 +33,13 @@ def fit_svar(model: Svar, panel: Panel, rng: np.random.Generator) -> Forecast:
     signs = _signs(current, inverse, free)
     current, impact = current * signs, inverse.mT * signs
 
-    def intercepts(times: Ints) -> Floats:
-        months = sample.months[0] + sample.step * np.arange(times[0] - lags, times[-1] + 1)
-        means = _with_lags(sample.terms(months), lags)
-        blocks = slopes.reshape(len(slopes), lags, len(names), len(names))
-        effects = np.concatenate([steady[:, None], -steady[:, None] @ blocks], axis=1)
-        return means @ effects.reshape(len(slopes), -1, len(names))
+    blocks = slopes.reshape(len(slopes), lags, len(names), len(names))
+    effects = np.concatenate([steady[:, None], -steady[:, None] @ blocks], axis=1)
+    constant = effects[:, :, :1].sum(axis=1)
+    by_lag = effects[:, :, 1:].reshape(len(slopes), -1, len(names))
+    coefficients = np.concatenate([slopes, constant, by_lag], axis=1)
 
-    draws, monthly = forecast_draws(panel, sample, slopes, impact, intercepts, rng)
+    draws, monthly = forecast_draws(panel, sample, coefficients, impact, rng, steady=True)
     watched = [current[:, free], steady.reshape(len(steady), -1), slopes.diagonal(0, 1, 2)]
     diagnostics, warnings = diagnose(np.hstack(watched))
 
@@ -65,10 +64,10 @@ def fit_svar(model: Svar, panel: Panel, rng: np.random.Generator) -> Forecast:
             "steady_state": steady_states,
         },
         parameters={
-            "coefficients": slopes[kept],
+            "coefficients": coefficients[kept],
             "covariance": impact[kept] @ impact[kept].mT,
             "impact": impact[kept],
-            "steady_state": steady[kept],
+            "steady_state": steady[kept] * units,
         },
         warnings=warnings + gap_warnings(sample),
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -12,6 +13,7 @@ from vintagecast.model.forecaster import Forecaster
 from vintagecast.model.panel import Panel
 from vintagecast.model.var.sample import FEWEST_LIKELIHOOD_PERIODS, Sample
 from vintagecast.model.var.settings import Var
+from vintagecast.model.var.terms import Term
 
 
 class System(Forecaster):
@@ -25,7 +27,8 @@ class System(Forecaster):
     draws: int = Field(default=5000, ge=2)
     burn_in: NonNegativeInt | None = None
 
-    def sample(self, panel: Panel) -> Sample:
+    def reduced_form(self, panel: Panel) -> Var:
+        """The VAR that this model restricts. A fit's parameters are laid out as that VAR's."""
         quarterly = [series.name for series in panel.series if series.quarterly]
         if self.frequency == "monthly" and quarterly:
             raise ModelError(
@@ -33,7 +36,14 @@ class System(Forecaster):
                 'use "quarterly", or list the monthly `series`'
             )
         frequency = self.frequency or ("quarterly" if quarterly else "monthly")
-        return Var(frequency=frequency, edge=self.edge, lags=self.lags).sample(panel)
+        return Var(frequency=frequency, edge=self.edge, lags=self.lags, terms=self.extra_terms())
+
+    @abstractmethod
+    def extra_terms(self) -> dict[str, Term]:
+        """The deterministic terms beside the constant."""
+
+    def sample(self, panel: Panel) -> Sample:
+        return self.reduced_form(panel).sample(panel)
 
 
 def check_sample(sample: Sample, panel: Panel) -> None:

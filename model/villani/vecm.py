@@ -15,6 +15,7 @@ from vintagecast.model.var.keys import Interval
 from vintagecast.model.var.priors.base import require_series
 from vintagecast.model.var.priors.steady_state import HALF_WIDTH
 from vintagecast.model.var.sample import Sample
+from vintagecast.model.var.terms import Term
 from vintagecast.model.villani.cointegration import Prior
 from vintagecast.model.villani.system import System, check_sample
 
@@ -64,6 +65,9 @@ class Vecm(System):
                 f"rank is {self.rank}, but {len(self.relations)} relations are given; remove `rank`"
             )
         return self
+
+    def extra_terms(self) -> dict[str, Term]:
+        return {"trend": Term(kind="trend", first="2000-01")} if self.drift else {}
 
     def check(self, panel: Panel) -> None:
         sample = self.sample(panel)

@@ -8,7 +8,7 @@ import pandas as pd
 from vintagecast.model.convergence import diagnose
 from vintagecast.model.forecast import Forecast
 from vintagecast.model.impulse import responses
-from vintagecast.model.panel import Floats, Ints, Panel
+from vintagecast.model.panel import Floats, Panel
 from vintagecast.model.summary import thinned
 from vintagecast.model.villani.cointegration import LongRun, Posterior, in_levels
 from vintagecast.model.villani.metropolis import long_run_draws
@@ -27,12 +27,14 @@ def fit_vecm(model: Vecm, panel: Panel, rng: np.random.Generator) -> Forecast:
     long_run = posterior.long_run(points)
     slopes, covariance = posterior.short_run(points, rng)
     coefficients, impact = in_levels(long_run, slopes), np.linalg.cholesky(covariance)
+    # The posterior counts time in periods from the sample's start; a VAR has terms of its own.
+    counted = np.column_stack([np.ones(len(sample.months)), np.arange(len(sample.months))])
+    on_terms = np.linalg.lstsq(sample.terms(sample.months), counted[:, : sample.term_count])[0]
+    deterministic = on_terms @ coefficients[:, -2:][:, : sample.term_count]
+    coefficients = np.concatenate([coefficients[:, :-2], deterministic], axis=1)
     adjustment = slopes[:, : posterior.rank]
 
-    def intercepts(times: Ints) -> Floats:
-        return np.column_stack([np.ones(len(times)), times]) @ coefficients[:, -2:]
-
-    draws, monthly = forecast_draws(panel, sample, coefficients[:, :-2], impact, intercepts, rng)
+    draws, monthly = forecast_draws(panel, sample, coefficients, impact, rng)
     diagnostics, warnings = diagnose(np.hstack([points, adjustment.reshape(len(points), -1)]))
     kept = thinned(len(points), KEPT_PARAMETER_DRAWS)
     tables = {"cointegration": _table(long_run, adjustment, panel.names, model.drift)}

@@ -4,7 +4,9 @@ import pytest
 from tests.model.villani.economy import monthly_panel
 from vintagecast.model.errors import ModelError
 from vintagecast.model.panel import Condition
+from vintagecast.model.var.replay import Replay
 from vintagecast.model.villani.paths import forecast_draws
+from vintagecast.model.villani.svar import Svar
 from vintagecast.model.villani.vecm import Vecm
 
 SLOPES = np.array([[0.5, 0.2], [0.1, 0.4], [0.2, 0.0], [-0.1, 0.3]])
@@ -16,9 +18,8 @@ def draw(panel, count, impact=IMPACT, **keys):
     return forecast_draws(
         panel,
         Vecm(lags=2, **keys).sample(panel),
-        np.tile(SLOPES, (count, 1, 1)),
+        np.tile([*SLOPES, CONSTANT], (count, 1, 1)),
         np.tile(impact, (count, 1, 1)),
-        lambda times: np.tile(CONSTANT, (count, len(times), 1)),
         np.random.default_rng(0),
     )
 
@@ -68,3 +69,33 @@ def test_contradictory_conditions_are_refused():
     panel = monthly_panel(np.random.default_rng(3).standard_normal((25, 2)), conditions=rows)
     with pytest.raises(ModelError, match="contradict"):
         draw(panel, 2)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        Vecm(lags=2, draws=250, burn_in=50),
+        Vecm(lags=2, draws=250, burn_in=50, drift=True, frequency="quarterly"),
+        Svar(
+            lags=2,
+            draws=250,
+            terms={
+                "trend": {
+                    "kind": "trend",
+                    "first": "1970-01",
+                    "steady_state": {"a": (0, 20), "b": (0, 20)},
+                }
+            },
+        ),
+    ],
+)
+def test_the_stored_parameters_replay_as_a_var_to_the_same_forecast(model):
+    rng = np.random.default_rng(4)
+    values = np.arange(150)[:, None] + rng.normal(0, 0.1, (150, 2)).cumsum(axis=0) / 2
+    values[-2:, 1] = np.nan
+    panel = monthly_panel(values, steady_state=(-5, 5))
+    forecast = model.fit(panel, rng)
+    targets = [(name, int(panel.target_quarters[-1]), (1 / 3,) * 3) for name in panel.names]
+    expected = Replay(model.reduced_form(panel), forecast.parameters).expect(panel, targets)
+    assert forecast.draws[:, -1].mean(axis=0) == pytest.approx(expected.mean(axis=0), abs=0.04)
+    assert expected.mean(axis=0) == pytest.approx([154, 154], abs=2)

@@ -68,7 +68,10 @@ def read_spf(table: Table) -> list[Part] | None:
             listed = _release_days(table.options.release_dates)
             days = np.array([listed.get(q, day) for q, day in zip(quarters, days, strict=True)])
             dated = f"the day of the news release, or where none is listed {dated}"
-        return _parts(table, "spf", rows, columns, quarters, days, dated)
+        # The survey of 1990Q2 was taken late, and came out with the next.
+        kept = ~((days[:, None] == days) & (quarters[:, None] < quarters)).any(axis=1)
+        dated += "" if kept.all() else "; of two released on one day, the later survey"
+        return _parts(table, "spf", rows[kept], columns, quarters[kept], days[kept], dated)
     return None
 
 
@@ -117,7 +120,6 @@ def _release_days(path: Path) -> dict[int, np.datetime64]:
             spelling = "%m/%d/%Y" if match[3][-3] != "/" else "%m/%d/%y"
             day = np.datetime64(datetime.strptime(match[3], spelling).date())
             quarter = (int(year) - 1970) * 4 + int(match[2]) - 1
-            # The first survey that the Philadelphia Fed took came out in the next quarter.
             if not 0 <= month_numbers(np.array([day]))[0] // 3 - quarter <= 1:
                 raise ValueError
         except ValueError:
