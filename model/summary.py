@@ -53,7 +53,7 @@ def thinned(count: int, most: int) -> Ints:
     return np.arange(kept) * count // kept
 
 
-def summarise(forecast: Forecast, panel: Panel) -> Fit:
+def summarise(forecast: Forecast, panel: Panel, kept_draws: int = KEPT_DRAWS) -> Fit:
     """Summarise what a model returned for `panel`, after checking its shape."""
     columns = [panel.column(name) for name in forecast.series]
     quarters, months = panel.target_quarters, panel.target_months
@@ -79,7 +79,7 @@ def summarise(forecast: Forecast, panel: Panel) -> Fit:
     return Fit(
         origin=panel.origin,
         summary=summary,
-        draws=kept[thinned(len(kept), KEPT_DRAWS)],
+        draws=kept[thinned(len(kept), kept_draws)],
         monthly_summary=monthly_summary,
         monthly_draws=monthly_kept[thinned(len(monthly_kept), KEPT_MONTHLY_DRAWS)],
         hyperparameters={name: float(value) for name, value in forecast.hyperparameters.items()},
