@@ -45,10 +45,14 @@ def write_page(page: Page, path: Path) -> None:
 
 def save_figure(spec: dict[str, Any], stem: Path) -> None:
     """Write a Vega-Lite chart as SVG, PDF and PNG."""
-    svg = vl_convert.vegalite_to_svg(spec, vl_version=_VEGA_LITE, allowed_base_urls=[])
+    svg = svg_of(spec)
     Path(f"{stem}.svg").write_text(svg, encoding="utf-8")
     Path(f"{stem}.pdf").write_bytes(vl_convert.svg_to_pdf(svg))
     Path(f"{stem}.png").write_bytes(vl_convert.svg_to_png(svg, scale=2))
+
+
+def svg_of(spec: dict[str, Any]) -> str:
+    return vl_convert.vegalite_to_svg(spec, vl_version=_VEGA_LITE, allowed_base_urls=[])
 
 
 def render(page: Page) -> str:

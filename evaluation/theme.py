@@ -38,7 +38,13 @@ CONFIG: dict[str, Any] = {
     "axisQuantitative": {"tickCount": 6},
     "axisTemporal": {"tickCount": 7},
     "header": {"labelFontSize": 12, "labelFontWeight": "bold", "title": None},
-    "legend": {"orient": "top", "labelFontSize": 12, "titleFontWeight": "normal", "columns": 4},
+    "legend": {
+        "orient": "top",
+        "labelFontSize": 12,
+        "titleFontWeight": "normal",
+        "columns": 4,
+        "symbolOpacity": 1,
+    },
 }
 
 

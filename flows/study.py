@@ -239,6 +239,7 @@ def _unknown_names(study: Study) -> Iterator[tuple[Place, str]]:
         lists.append((("models", name, "series"), inputs))
     for name, group in study.evaluation.groups.items():
         lists.append((("evaluation", "groups", name), group))
+    lists.append((("evaluation", "focus"), filter(None, [study.evaluation.focus])))
     for name, paths in study.scenarios.items():
         lists += [(("scenarios", name, series), [series]) for series in paths]
         if not paths:

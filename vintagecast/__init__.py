@@ -7,7 +7,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from vintagecast.api import scoring as scoring
     from vintagecast.api.edge import edge as edge
+    from vintagecast.api.evaluate import evaluate as evaluate
     from vintagecast.api.explain import explain as explain
     from vintagecast.api.files import export as export
     from vintagecast.api.files import import_data as import_data
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
     from vintagecast.api.studies import forecast as forecast
     from vintagecast.api.upkeep import clean as clean
     from vintagecast.api.upkeep import verify as verify
+    from vintagecast.evaluation.errors import EvaluationError as EvaluationError
     from vintagecast.flows.errors import StudyError as StudyError
     from vintagecast.model.errors import ModelError as ModelError
     from vintagecast.model.forecast import Forecast as Forecast
@@ -52,6 +55,9 @@ _EXPORTS = {
     "pull": "api.pull",
     "revisions": "api.revisions",
     "backtest": "api.studies",
+    "evaluate": "api.evaluate",
+    "scoring": "api.scoring",
+    "EvaluationError": "evaluation.errors",
     "fit": "api.studies",
     "forecast": "api.studies",
     "Forecast": "model.forecast",
@@ -68,7 +74,8 @@ def __getattr__(name: str) -> Any:
         return import_module("importlib.metadata").version(__name__)
     if name not in _EXPORTS:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_EXPORTS[name]}"), name)
+    module = import_module(f"{__name__}.{_EXPORTS[name]}")
+    return module if name == "scoring" else getattr(module, name)
 
 
 def __dir__() -> list[str]:

@@ -53,10 +53,11 @@ def fan(colour: alt.Color) -> alt.LayerChart:
 def ragged_edge(series: Sequence[str]) -> Any:
     """Which months each series had at an origin.
 
-    Rows hold series, month (text, such as 2008-10) and state: published or not yet published.
+    Rows hold series, month (as text) and state: published, missing or not yet published.
     """
     states = alt.Scale(
-        domain=["published", "not yet published"], range=[theme.PALETTE[0], theme.PALE]
+        domain=["published", "missing", "not yet published"],
+        range=[theme.PALETTE[0], theme.PALETTE[4], theme.PALE],
     )
     return (
         theme.chart()

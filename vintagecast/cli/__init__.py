@@ -19,6 +19,7 @@ from vintagecast.cli.interrupt import prompt_interrupts
 COMMANDS = {
     "demo": "studies:demo",
     "backtest": "studies:backtest",
+    "evaluate": "evaluate:evaluate",
     "forecast": "studies:forecast",
     "asof": "store:asof",
     "edge": "edge:edge",

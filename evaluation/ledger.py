@@ -1,0 +1,149 @@
+"""Scores each fit's draws as it passes, so that no more than one fit is in memory."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from vintagecast.evaluation import scores
+from vintagecast.evaluation.scores import DENSITY_SCORES, Floats
+
+# Central intervals by nominal coverage, with the columns of their ends.
+INTERVALS: Mapping[float, tuple[str, str]] = {
+    **{half / 50: (f"q{50 - half:02d}", f"q{50 + half:02d}") for half in range(5, 50, 5)},
+    0.95: ("q02_5", "q97_5"),
+}
+QUANTILES: Mapping[str, float] = {
+    name: float(name[1:].replace("_", ".")) / 100
+    for name in sorted({"q50", *(end for ends in INTERVALS.values() for end in ends)})
+}
+DENSITY_COLUMNS = ("pit", *DENSITY_SCORES)
+ENERGY_COLUMNS = {
+    "model": "str",
+    "origin": "datetime64[s]",
+    "group": "str",
+    "horizon": "int64",
+    "energy_score": "float64",
+}
+_ENERGY_PARTNERS = 8
+_Columns = dict[str, NDArray[Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class Scored:
+    """Forecasts scored against one set of actuals.
+
+    `forecasts` has the rows of forecasts.csv. `energy` has model, origin, group, horizon and
+    energy_score. `months` is the length of a target period.
+    """
+
+    forecasts: pd.DataFrame
+    energy: pd.DataFrame
+    months: int = 3
+
+
+class Ledger:
+    """`actuals` holds, by label, frames with series, target and actual."""
+
+    def __init__(
+        self, actuals: Mapping[str, pd.DataFrame], groups: Mapping[str, Sequence[str]], months: int
+    ) -> None:
+        self._actuals = {
+            label: dict(zip(_keys(frame), frame["actual"].tolist(), strict=True))
+            for label, frame in actuals.items()
+        }
+        self._groups, self._months = groups, months
+        self._forecasts: list[_Columns] = []
+        self._scores: list[_Columns] = []
+        self._energy: list[tuple[str, date, str, int, Floats]] = []
+
+    def add(self, model: str, origin: date, summary: pd.DataFrame, draws: Floats) -> None:
+        """`summary` has series, target, horizon, known, mean, sd and the `QUANTILES`.
+
+        `draws` has a column for each of its rows; one draw is a point forecast.
+        """
+        if summary.empty:
+            return
+        keys, count = _keys(summary), len(summary)
+        actual = np.array([[to.get(key, np.nan) for key in keys] for to in self._actuals.values()])
+        columns = {str(name): column.to_numpy() for name, column in summary.items()}
+        columns["model"] = np.full(count, model, dtype=object)
+        columns["origin"] = np.full(count, origin, dtype="datetime64[s]")
+        scored = {name: np.full_like(actual, np.nan) for name in DENSITY_COLUMNS}
+        # What overflowed to NaN must not pass for a forecast that was never made.
+        overflowed = {"mean": np.inf}
+        if len(draws) > 1:
+            draws = np.ascontiguousarray(draws.T)
+            unknown = np.where(columns["known"], np.nan, actual)
+            for name, score in {"pit": scores.pit, **DENSITY_SCORES}.items():
+                scored[name] = score(unknown, draws)
+            self._add_joint(model, origin, columns, actual, draws)
+            overflowed["sd"] = np.inf
+            overflowed |= {name: np.inf if at >= 0.5 else -np.inf for name, at in QUANTILES.items()}
+        for name, value in overflowed.items():
+            columns[name] = np.where(np.isnan(columns[name]), value, columns[name])
+        self._forecasts.append(columns)
+        self._scores.append({"actual": actual, **scored})
+
+    def scored(self) -> dict[str, Scored]:
+        """By label of the actuals; empty if no forecast was added."""
+        if not self._forecasts:
+            return {}
+        forecasts, outcomes = pd.DataFrame(_joined(self._forecasts)), _joined(self._scores)
+        return {
+            label: Scored(
+                completed(forecasts.assign(**{name: by[place] for name, by in outcomes.items()})),
+                pd.DataFrame(
+                    [(*key, by[place]) for *key, by in self._energy], columns=list(ENERGY_COLUMNS)
+                ).astype(ENERGY_COLUMNS),
+                self._months,
+            )
+            for place, label in enumerate(self._actuals)
+        }
+
+    def _add_joint(
+        self, model: str, origin: date, columns: _Columns, actual: Floats, draws: Floats
+    ) -> None:
+        for group, names in self._groups.items():
+            members = np.isin(columns["series"], list(names))
+            for horizon in np.unique(columns["horizon"][members]):
+                rows = members & (columns["horizon"] == horizon)
+                unknown = rows & ~columns["known"]
+                if rows.sum() == len(names) and unknown.any():
+                    score = scores.energy_score(
+                        actual[:, unknown], draws[unknown], _ENERGY_PARTNERS
+                    )
+                    self._energy.append((model, origin, group, int(horizon), score))
+
+
+def completed(forecasts: pd.DataFrame) -> pd.DataFrame:
+    """Scored forecasts with their month of the quarter, error and interval score, in order."""
+    actual = forecasts["actual"].to_numpy()
+    error = actual - forecasts["mean"].to_numpy()
+    # A known value comes back from a model with rounding, which is no error.
+    exact = forecasts["known"] & (np.abs(error) <= scores.ROUNDING * np.maximum(np.abs(actual), 1))
+    unknown = np.where(forecasts["known"] | forecasts["q05"].isna(), np.nan, actual)
+    whole = forecasts.assign(
+        month_in_quarter=(forecasts["origin"].dt.month - 1) % 3 + 1,
+        error=np.where(exact, 0.0, error),
+        interval_score=scores.interval_score(unknown, forecasts["q05"], forecasts["q95"], 0.9),
+    )
+    first = ["model", "origin", "month_in_quarter", "series", "target", "horizon", "mean", "sd"]
+    first += ["q05", "q50", "q95", "actual", "pit", "error", "known"]
+    first += [*DENSITY_SCORES, "interval_score"]
+    return whole[first + [name for name in QUANTILES if name not in first]]
+
+
+def _keys(frame: pd.DataFrame) -> list[tuple[str, date]]:
+    days = frame["target"].to_numpy().astype("datetime64[D]")
+    return list(zip(frame["series"].tolist(), days.tolist(), strict=True))
+
+
+def _joined(parts: list[_Columns]) -> _Columns:
+    return {name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]}

@@ -1,0 +1,101 @@
+"""The axes, marks and cell formats that the report's sections share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from vintagecast.evaluation import theme
+from vintagecast.evaluation.blocks import Figure
+from vintagecast.evaluation.evidence import Evidence
+from vintagecast.evaluation.writers import cell_text
+
+CELL = ("series", "horizon", "month_in_quarter", "actuals")
+ACROSS_HORIZONS = ("series", "month_in_quarter", "actuals")
+ORIGIN = alt.X("origin:T", title="Day of the forecast")
+MONTH_NAMES = {"all": "All months", "1": "Month 1", "2": "Month 2", "3": "Month 3"}
+STARS = "*, ** and *** mark Diebold-Mariano p-values below 0.10, 0.05 and 0.01."
+
+
+def horizon_axis(period: str) -> alt.X:
+    return alt.X("horizon:O", title=f"Horizon, {period}s", scale=alt.Scale(padding=0.3))
+
+
+def finite(rows: pd.DataFrame, column: str) -> pd.DataFrame:
+    """The rows whose `column` can be drawn."""
+    return rows[np.isfinite(rows[column].astype(float))] if column in rows else rows[:0]
+
+
+def colour(evidence: Evidence, rows: pd.DataFrame) -> alt.Color:
+    return theme.colour(evidence.design.models, among=rows["model"].unique())
+
+
+def model_lines(
+    evidence: Evidence, rows: pd.DataFrame, x: alt.X, y: alt.Y, *, points: bool = True
+) -> alt.LayerChart:
+    """A line a model; points carry the tooltips, and show where a line would be one value."""
+    tips = ["model:N", alt.Tooltip(x["shorthand"]), alt.Tooltip(y["shorthand"], format=".3~f")]
+    base = theme.chart().encode(x=x, y=y, color=colour(evidence, rows))
+    dash = theme.dash(evidence.design.models, among=rows["model"].unique())
+    marks = (
+        base.mark_circle(size=36, opacity=1) if points else base.mark_circle(size=6, opacity=0.5)
+    )
+    layers: alt.LayerChart = alt.layer(
+        base.mark_line().encode(strokeDash=dash), marks.encode(tooltip=tips)
+    )
+    return layers
+
+
+def panels(chart: Any, field: str, order: Sequence[str] | None = None, columns: int = 3) -> Any:
+    """Small multiples by `field`, in `order` or else in that of the rows."""
+    sort = None if order is None else list(order)
+    return chart.facet(facet=alt.Facet(f"{field}:N", sort=sort, title=None), columns=columns)
+
+
+def figure(
+    evidence: Evidence,
+    name: str,
+    title: str,
+    caption: str,
+    rows: pd.DataFrame,
+    chart: Any,
+    choose: Sequence[str] = (),
+    **start: object,
+) -> Figure:
+    return Figure(
+        name=name,
+        title=title,
+        caption=caption,
+        rows=rows,
+        chart=chart,
+        choose=tuple(choose),
+        start={**evidence.start, **start},
+    )
+
+
+def signed(value: float) -> str:
+    return ("+" if value >= 0.05 else "") + cell_text(float(value), 1)
+
+
+def significant(value: float) -> str:
+    """Three digits, for numbers in any units."""
+    if not np.isfinite(value) or value == 0:
+        return cell_text(float(value), 0)
+    if abs(value) < 1e-5:
+        return f"{value:.2e}"
+    return cell_text(float(value), max(0, 2 - int(np.floor(np.log10(abs(value))))))
+
+
+def stars(p_value: float) -> str:
+    return "*" * sum(p_value < level for level in (0.1, 0.05, 0.01))
+
+
+def with_p_values(rmsfe: pd.DataFrame, tests: pd.DataFrame) -> pd.DataFrame:
+    """A table of RMSFE with the Diebold-Mariano p-value of each row."""
+    keys = [key for key in ("model", *CELL, "period", "data") if key in rmsfe]
+    found = tests.loc[tests["test"] == "diebold-mariano", [*keys, "p_value"]]
+    return rmsfe.merge(found, "left", keys)

@@ -1,0 +1,65 @@
+"""The command that scores a stored run, a study or a file of forecasts."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from vintagecast.cli.common import DEFAULT_WORKSPACE, OutOption, WorkspaceOption, notes, print_table
+from vintagecast.flows.console import printable
+
+
+def evaluate(
+    source: Annotated[
+        str, typer.Argument(metavar="RUN|STUDY|FILE", help="A run's number, a study or forecasts.")
+    ],
+    actuals: Annotated[
+        str | None,
+        typer.Option(
+            metavar="CHOICE",
+            help="first, second, latest, a day, or months after the target, such as 12m. For a "
+            "file of forecasts without --study, a file of actuals.",
+        ),
+    ] = None,
+    benchmark: Annotated[
+        str | None, typer.Option(metavar="MODEL", help="The model to compare the others with.")
+    ] = None,
+    study: Annotated[
+        Path | None,
+        typer.Option("--study", metavar="STUDY", help="Score a file on this study's actuals."),
+    ] = None,
+    compare_data: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DAY", help="Also run on this day's data (pseudo real time), or on real-time."
+        ),
+    ] = None,
+    out: OutOption = None,
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+) -> None:
+    """Score a stored run, a study, or your own forecasts.
+
+    Stored fits are not made again. A file of forecasts has the columns origin, target and mean,
+    and may have model, series, actual, sd, quantiles such as q05, and draw.
+
+    Example: vintagecast evaluate demo/study.toml --actuals first --out results/first
+    """
+    from vintagecast.api.evaluate import evaluate as evaluated
+
+    stem = re.sub(r"[^\w-]+", "-", Path(source).stem)
+    out = out or Path("results") / f"evaluate-{stem}"
+    evaluation = evaluated(
+        source,
+        actuals=actuals,
+        benchmark=benchmark,
+        study=study,
+        compare_data=compare_data,
+        out=out,
+        workspace=workspace,
+    )
+    notes(evaluation.notes)
+    print_table(evaluation.headline, evaluation.headline.attrs["title"])
+    print(printable(f"\nReport: {out / 'report.html'}"))
