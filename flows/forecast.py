@@ -178,7 +178,7 @@ def _past_accuracy(inputs: Inputs, origin: date) -> pd.DataFrame:
         fits = Plan(inputs, [day for day in inputs.origins() if day < origin]).carry_out(None)
     if not fits.keys:
         return pd.DataFrame()
-    evaluated = score(inputs, Fits(fits.store, fits.keys))
+    evaluated = score(inputs, Fits(fits.store, fits.keys), known_by=origin)
     keys = ["model", "series", "horizon", "month_in_quarter"]
     coverage = evaluated.coverage[evaluated.coverage["nominal"].round(2) == 0.9]
     table = evaluated.rmsfe.merge(coverage[[*keys, "empirical"]], on=keys, how="left")

@@ -17,21 +17,19 @@ from vintagecast.flows.inputs import Inputs
 from vintagecast.flows.scoring import score
 from vintagecast.flows.stored_fits import Fits
 from vintagecast.model.panel import Panel, Series
-from vintagecast.model.summary import QUANTILES
 
 KEYS = ["model", "series", "target"]
 
 
 def quarters(inputs: Inputs, fits: Fits) -> pd.DataFrame:
-    """The backtest's table of forecasts, with all quantiles and the chance of a value below 0."""
+    """The backtest's table of forecasts, with the chance of a value below 0."""
     parts = []
     for model, origin in fits.keys:
         fit = fits.load(model, origin, parameters=False)
-        negative = chance_of_negative(fit.draws)
-        parts.append(fit.summary[[*KEYS[1:], *QUANTILES]].assign(model=model, negative=negative))
-    scored, more = score(inputs, fits).forecasts, pd.concat(parts)
-    added = [column for column in more if column not in scored]
-    return scored.merge(more[[*KEYS, *added]], on=KEYS, how="left")
+        parts.append(
+            fit.summary[KEYS[1:]].assign(model=model, negative=chance_of_negative(fit.draws))
+        )
+    return score(inputs, fits).forecasts.merge(pd.concat(parts), on=KEYS, how="left")
 
 
 def history(inputs: Inputs, origin: date) -> pd.DataFrame:

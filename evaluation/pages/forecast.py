@@ -249,7 +249,7 @@ class ForecastPage:
         table = Table(
             name="accuracy",
             title="The backtest's errors in this month of the quarter",
-            caption="From earlier origins, against the study's actuals. Horizon 0 is the nowcast.",
+            caption="Of the forecasts whose outcomes were known. Horizon 0 is the nowcast.",
             rows=rows[["series", "model", "horizon", *names]].rename(columns=names),
             choose=("series", "model"),
             start=self._start,

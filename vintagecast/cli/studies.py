@@ -65,7 +65,8 @@ def backtest(
     checked = read_study(study)
     out = claim_out(out or default_out(checked))
     done = orchestrate_backtest(checked, Workspace(workspace), out, workers, dask)
-    print_table(done.evaluation.headline, checked.banner)
+    headline = done.evaluation.headline
+    print_table(headline, f"{checked.banner}\n{headline.attrs['title']}".strip())
     _finish(done.report, len(done.fits.failures))
 
 
@@ -97,7 +98,7 @@ def forecast(
     day = check_forecast(checked, day_option(origin, "--origin") if origin else None, scenario)
     out = claim_out(out or default_out(checked, day, scenario))
     outlook = run_forecast(gather(checked, Workspace(workspace)), day, out, scenario, workers)
-    title = f"{checked.banner} Mean forecasts made on {day}".strip()
+    title = f"{checked.banner}\nMean forecasts made on {day}".strip()
     print_table(outlook.headline, f"{title}, scenario {scenario}" if scenario else title)
     _finish(outlook.report, len(outlook.failures))
 

@@ -1,0 +1,93 @@
+import json
+import signal
+import socket
+import subprocess
+import sys
+
+import httpx
+import pandas as pd
+import psutil
+import pytest
+
+import vintagecast as vc
+from tests.flows.cli import run
+from tests.flows.clusters import wait_for
+from tests.flows.studies import AR, HEAD, noise_table, write_study
+
+# Its first origin is quick; the others never end, and heed no request to stop.
+STUBBORN = """\
+import pathlib, time
+import vintagecast as vc
+
+class Stubborn(vc.Forecaster):
+    def fit(self, panel, rng):
+        if panel.origin.month > 1:
+            pathlib.Path("fitting").touch()
+            time.sleep(3600)
+        return vc.Forecast(panel.names, rng.random((9, len(panel.target_quarters), 3)))
+"""
+COMMAND = [sys.executable, "-c", "from vintagecast.cli import main; main()"]
+
+
+def ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def test_a_failed_fit_is_named_the_rest_is_reported_and_prefect_knows(tmp_path, prefect_api):
+    study = write_study(tmp_path, HEAD + AR + noise_table(fails_in_month=2))
+    out, workspace = tmp_path / "out", tmp_path / "workspace"
+    result = run("backtest", study, "--out", out, "--workspace", workspace)
+    assert result.code == 1
+    assert "model noise failed at origin 2017-02-28: ZeroDivisionError: no luck" in result.err
+    assert result.out.endswith(f"Report: {out / 'report.html'}\n")
+
+    forecasts = pd.read_csv(out / "forecasts.csv", float_precision="round_trip")
+    assert forecasts.groupby("model")["origin"].nunique().to_dict() == {"ar": 6, "noise": 5}
+    without_prefect = vc.backtest(study, workspace=tmp_path / "other").forecasts
+    assert forecasts["mean"].tolist() == without_prefect["mean"].tolist()
+
+    manifest = json.loads((out / "manifest.json").read_text())
+    assert (len(manifest["fits"]), manifest["seed"]) == (11, 3)
+    assert set(manifest["inputs"]) == {"GDP", "IP", "RATE"}
+    assert vc.runs(workspace=workspace)["status"].tolist() == ["failed"]
+
+    runs = httpx.post(f"{prefect_api}/flow_runs/filter", json={}, trust_env=False).json()
+    (ours,) = [run for run in runs if run["parameters"].get("study_file") == str(study)]
+    assert ours["state"]["type"] == "FAILED"
+    assert ours["state"]["message"] == "11 fitted, 0 already stored, 1 failed"
+
+
+def test_a_configured_server_that_is_down_is_a_clear_error(tmp_path, monkeypatch):
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("PREFECT_API_URL", f"http://127.0.0.1:{unused.getsockname()[1]}/api")
+        study = write_study(tmp_path)
+        result = run("backtest", study, "--out", tmp_path, "--workspace", tmp_path / "workspace")
+    assert result.code == 2
+    assert "does not answer" in result.err
+
+
+@pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGKILL])
+def test_a_stopped_run_keeps_its_fits_and_leaves_no_server(tmp_path, monkeypatch, blow):
+    monkeypatch.delenv("PREFECT_API_URL", raising=False)
+    (tmp_path / "stubborn.py").write_text(STUBBORN)
+    write_study(tmp_path, HEAD + '[models.slow]\nkind = "stubborn:Stubborn"')
+    arguments = ["backtest", "study.toml", "--workspace", "workspace"]
+    process = subprocess.Popen([*COMMAND, *arguments], cwd=tmp_path, stderr=subprocess.PIPE)
+    try:
+        wait_for(lambda: (tmp_path / "fitting").exists() or process.poll() is not None)
+        (server,) = psutil.Process(process.pid).children(recursive=True)
+        assert {link.laddr.ip for link in server.net_connections()} == {"127.0.0.1"}
+        process.send_signal(blow)
+        said = process.communicate(timeout=60)[1].decode()
+    finally:
+        process.kill()
+    wait_for(lambda: ended(server), seconds=60)
+    assert process.returncode == (130 if blow == signal.SIGINT else -blow)
+    assert "Traceback" not in said
+    assert (tmp_path / "workspace" / "prefect" / "prefect.db").exists()
+    assert len(list((tmp_path / "workspace" / "fits").rglob("*.parquet"))) == 1
+    assert vc.runs(workspace=tmp_path / "workspace")["status"].tolist() == ["interrupted"]

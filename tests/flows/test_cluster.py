@@ -1,0 +1,95 @@
+import socket
+from concurrent.futures import ThreadPoolExecutor
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import vintagecast as vc
+from tests.flows.clusters import dask_cluster, wait_for
+from tests.flows.studies import AR, HEAD, inputs_of, write_study
+from vintagecast.flows import cluster as on_dask
+from vintagecast.flows.fitting import Plan, ensure_fits
+
+# On a doomed worker it dies without a word in its third fit.
+OWN = """\
+import os
+import vintagecast as vc
+
+class Mortal(vc.Forecaster):
+    spread: float = 1.0
+
+    def fit(self, panel, rng):
+        if "DOOMED" in os.environ:
+            os.environ["DOOMED"] += "x"
+            if os.environ["DOOMED"] == "xxx":
+                os._exit(9)
+        shape = (20, len(panel.target_quarters), len(panel.names))
+        return vc.Forecast(panel.names, self.spread * rng.standard_normal(shape))
+"""
+MORTAL = '\n[models.mortal]\nkind = "own_mortal:Mortal"\n'
+
+
+@pytest.fixture
+def cluster(tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("DO_NOT_TRACK", "1")
+    monkeypatch.setenv("PREFECT_HOME", str(tmp_path_factory.mktemp("prefect")))
+    with dask_cluster(tmp_path_factory.mktemp("cluster")) as started:
+        yield started
+
+
+def replace_when_dead(cluster, background):
+    """The only worker dies mid-run, and then another joins."""
+    doomed = cluster.add_worker(DOOMED="")
+    background.submit(lambda: wait_for(lambda: doomed.poll() == 9) and cluster.add_worker())
+    return doomed
+
+
+@pytest.fixture
+def background():
+    with ThreadPoolExecutor(1) as pool:
+        yield pool
+
+
+def test_2200_fits_outlive_a_worker_and_are_not_made_twice(
+    tmp_path, cluster, background, prefect_api, capsys
+):
+    (tmp_path / "own_mortal.py").write_text(OWN)
+    days = [str(date(2014, 1, 1) + timedelta(days)) for days in range(1100)]
+    head = f'files = ["vintages.csv"]\n[origins]\ndays = {days}\nhorizon = 0\n[series]\nRATE = {{}}'
+    study = write_study(tmp_path, head + MORTAL + MORTAL.replace(".mortal", ".wide") + "spread = 2")
+    doomed = replace_when_dead(cluster, background)
+    first = vc.backtest(study, dask=cluster.address, workspace=tmp_path / "workspace")
+    assert doomed.poll() == 9
+    assert "Fits: 2,200 made, 0 already stored." in capsys.readouterr().err
+    again = vc.backtest(study, dask=cluster.address, workspace=tmp_path / "workspace")
+    assert "Fits: 0 made, 2,200 already stored." in capsys.readouterr().err
+    pd.testing.assert_frame_equal(first.forecasts, again.forecasts)
+
+
+def test_workers_that_reach_no_prefect_server_give_the_forecasts_of_threads(
+    tmp_path, cluster, background
+):
+    inputs = {}
+    for where in ("here", "there"):
+        (tmp_path / where).mkdir()
+        (tmp_path / where / "own_mortal.py").write_text(OWN)
+        inputs[where] = inputs_of(tmp_path / where, HEAD + AR + MORTAL)
+    origins = inputs["here"].origins()
+    here = ensure_fits(inputs["here"], origins)
+    doomed = replace_when_dead(cluster, background)
+    with on_dask.task_runner(cluster.address) as runner:
+        there = Plan(inputs["there"], origins).carry_out(on_dask.workers(runner, None))
+    assert (doomed.poll(), there.fitted, there.keys) == (9, 12, here.keys)
+    for slot in here.keys:
+        np.testing.assert_array_equal(here.load(*slot).draws, there.load(*slot).draws)
+
+
+def test_an_address_where_no_scheduler_listens_is_a_clear_error(tmp_path, monkeypatch, prefect_api):
+    monkeypatch.setattr(on_dask, "_SECONDS_TO_CONNECT", 1)
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
+        with pytest.raises(vc.StudyError, match="no Dask scheduler answers"):
+            vc.backtest(write_study(tmp_path), dask=address, workspace=tmp_path / "workspace")
