@@ -50,14 +50,23 @@ def sweden(draws: int | None, workers: int | None, workspace: Path | None) -> It
         model |= {"draws": draws} if draws else {}
     with imported(study, shared_folder(), workspace) as inputs:
         rows = forecast_errors(inputs, ensure_fits(inputs, inputs.origins(), workers=workers))
-    rmsfe = np.sqrt((rows["error"] ** 2).groupby([rows.series, rows.horizon, rows.model]).mean())
     for name, finding in FINDINGS.items():
-        for horizon in HORIZONS:
-            place, own = f"Sweden, {name}, {horizon + 1} steps", rmsfe[name, horizon]
-            for model in study["models"]:
-                yield f"{place}: RMSFE of {model}", "", own[model]
-            gain = 100 * own["steady-state"] / own["litterman"] - 100
-            yield f"{place}: steady-state against litterman, %", finding, gain
+        own = rows[rows["series"] == name]
+        errors = own.pivot(index=["model", "origin"], columns="horizon", values="error")
+        measures = {name: errors}
+        if name != "i":
+            # Figures 1 and 2 are of annual rates. Quarters before the origin's have no error.
+            measures[f"{name} over four quarters"] = sum(
+                errors.shift(lag, axis=1, fill_value=0) / 4 for lag in range(4)
+            )
+        for measure, table in measures.items():
+            rmsfe = np.sqrt((table**2).groupby("model").mean())
+            for horizon in HORIZONS:
+                place, at = f"Sweden, {measure}, step {horizon + 1}", rmsfe[horizon]
+                for model in study["models"]:
+                    yield f"{place}: RMSFE of {model}", "", at[model]
+                gain = 100 * at["steady-state"] / at["litterman"] - 100
+                yield f"{place}: steady-state against litterman, %", finding, gain
 
 
 def consumption_model(widening: float, correlation: float, draws: int) -> dict[str, Any]:

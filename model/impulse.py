@@ -19,7 +19,8 @@ def recursive_responses(
 
     `covariance` has shape (draws, series, series); the rest is as in `responses`.
     """
-    return responses(coefficients, np.linalg.cholesky(covariance), names, lags, steps)
+    impact = np.linalg.cholesky(covariance).astype(np.float64)
+    return responses(coefficients, impact, names, lags, steps)
 
 
 def responses(

@@ -34,7 +34,7 @@ class Record:
     def among(self, members: Ints) -> Record:
         """The forecasts that all of `members` made."""
         rows = self.made[:, members].all(axis=1)
-        cut = np.ix_(rows, members)
+        cut = np.flatnonzero(rows)[:, None], members
         return Record(
             self.quarters[rows], self.made[cut], self.error[cut], self.spread[cut], self.crps[cut]
         )

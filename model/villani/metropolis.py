@@ -96,7 +96,7 @@ def long_run_draws(
     if visited:
         late = np.concatenate(visited[len(visited) // 2 :])
         scale = (_DEGREES - 2) / _DEGREES * np.cov(late.T)
-        proposal = Student(late.mean(axis=0), np.linalg.cholesky(scale))
+        proposal = Student(late.mean(axis=0), np.linalg.cholesky(scale).astype(np.float64))
     kept, accepted = [], []
     for _ in range(-(-draws // len(chains.points))):
         accepted.append(chains.jump(proposal))

@@ -28,7 +28,7 @@ def fit_svar(model: Svar, panel: Panel, rng: np.random.Generator) -> Forecast:
     sample, names = model.sample(panel), panel.names
     free, lags = model.free_entries(sample), sample.lags
     current, lagged, steady = _chain(model, sample, free, rng)
-    inverse = np.linalg.inv(current)
+    inverse = np.linalg.inv(current).astype(np.float64)
     slopes = lagged @ inverse
     signs = _signs(current, inverse, free)
     current, impact = current * signs, inverse.mT * signs

@@ -61,7 +61,7 @@ def check_sample(sample: Sample, panel: Panel) -> None:
 
 def gap_warnings(sample: Sample) -> tuple[str, ...]:
     """Say so if holes or a late start, and not just the ragged edge, cost periods."""
-    incomplete = np.isnan(sample.values).any(axis=1)
+    incomplete = np.asarray(np.isnan(sample.values).any(axis=1))
     balanced = len(incomplete) - int(incomplete[::-1].argmin())
     first = 1 if incomplete[0] else 0  # a first quarter that straddles the sample's start
     if not incomplete[first:balanced].any():

@@ -26,7 +26,8 @@ def fit_vecm(model: Vecm, panel: Panel, rng: np.random.Generator) -> Forecast:
     )
     long_run = posterior.long_run(points)
     slopes, covariance = posterior.short_run(points, rng)
-    coefficients, impact = in_levels(long_run, slopes), np.linalg.cholesky(covariance)
+    coefficients = in_levels(long_run, slopes)
+    impact = np.linalg.cholesky(covariance).astype(np.float64)
     # The posterior counts time in periods from the sample's start; a VAR has terms of its own.
     counted = np.column_stack([np.ones(len(sample.months)), np.arange(len(sample.months))])
     on_terms = np.linalg.lstsq(sample.terms(sample.months), counted[:, : sample.term_count])[0]

@@ -95,7 +95,7 @@ def draw_equation(
         for column in range(size):
             joint[row, column] = scales[row] * scales[column] * centred[places[row], places[column]]
         joint[row, row] += 1.0 if row < used else precision
-    factor = np.linalg.cholesky(joint)
+    factor = np.linalg.cholesky(joint).astype(np.float64)
 
     # |Υ| is linear in this column, along the matching row of the inverse.
     inverse, along = np.linalg.inv(current), np.empty(size - used)
@@ -157,7 +157,7 @@ def draw_steady_state(
         prior = 1 / steady_sd[at // count, at % count] ** 2
         precision[at, at] += prior
         draw[at] += prior * steady_mean[at // count, at % count]
-    factor = np.linalg.cholesky(precision)
+    factor = np.linalg.cholesky(precision).astype(np.float64)
     solve_lower(factor, draw)
     for at in range(len(draw)):
         draw[at] += rng.standard_normal()

@@ -108,7 +108,8 @@ def _parts(
 
 def _release_days(path: Path) -> dict[int, np.datetime64]:
     """The publisher's list: a year on some lines, a quarter, and last the release as m/d/y."""
-    days, year = {}, None
+    days: dict[int, np.datetime64] = {}
+    year = None
     text, _ = decode(path.read_bytes(), str(path), None)
     for number, line in enumerate(text.splitlines(), start=1):
         if not re.match(r"\s*(\d{4})?\W*Q[1-4]\s.*\d[/.-]\d", line):
