@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import pandas as pd
 from pydantic import ValidationError
@@ -19,7 +19,7 @@ from vintagecast.vintages.errors import DataError
 from vintagecast.vintages.files import exporting, importing
 from vintagecast.vintages.files.options import DateOrder, FileOptions, Frequency
 
-Source = str | os.PathLike[str] | pd.DataFrame
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 Folder = str | os.PathLike[str] | None
 
 
@@ -63,7 +63,7 @@ def import_data(
         "replace": replace,
     }
     several = isinstance(data, Sequence) and not isinstance(data, str)
-    imported = run_import(list(data) if several else [data], options, dry_run, workspace)  # type: ignore[arg-type]
+    imported = run_import(list(data) if several else [data], options, dry_run, workspace)
     for note in imported.notes:
         warnings.warn(note, stacklevel=2)
     return imported.table

@@ -23,7 +23,7 @@ from vintagecast.vintages.files.grids import from_frame
 from vintagecast.vintages.files.options import FileOptions
 from vintagecast.vintages.files.replies import read_json, read_xml
 from vintagecast.vintages.files.table import Table
-from vintagecast.vintages.files.workbooks import check_extent, read_workbook
+from vintagecast.vintages.files.workbooks import read_workbook
 
 _GZIP, _ZIP, _XLS, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 _DEEPEST = 3
@@ -74,7 +74,6 @@ def unpacked(file: File) -> Iterator[File]:
             check_size(file.label, len(archive.infolist()), errors.MAX_MEMBERS, "members")
             spend(sum(member.file_size for member in archive.infolist()))
             if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-                _check_workbook(archive, file.label)
                 yield file
             else:
                 for inner in _members(archive, file):
@@ -97,12 +96,6 @@ def unpacked(file: File) -> Iterator[File]:
         raise DataError(
             f"{file.label}: the archive is damaged or locked ({error}); download it again"
         ) from None
-
-
-def _check_workbook(archive: zipfile.ZipFile, label: str) -> None:
-    if not any(name.lower().endswith("workbook.xml") for name in archive.namelist()):
-        raise Unrecognised(f"{label}: this kind of document is not read; save it as xlsx or CSV")
-    check_extent(archive, label)
 
 
 def _members(archive: zipfile.ZipFile, file: File) -> Iterator[File]:

@@ -26,7 +26,7 @@ _BYTE_ORDER_MARKS = (
 )
 _SEPARATORS = "\t;|,"  # on a tie the first wins, as commas also stand inside numbers
 _FIGURE = re.compile(r"[^;|\t]*\d[^;|\t]*")
-_ROWS = pa.list_(pa.large_string())
+_ROWS = pa.list_(pa.string())
 
 
 def decode(content: bytes, file: str, stated: str | None) -> tuple[str, bool]:

@@ -122,7 +122,9 @@ def _records(sources: list[_Source], options: FileOptions) -> list[ImportedFile]
     if options.release_dates:
         said["release_dates"] = _sha256(options.release_dates)
     return [
-        ImportedFile(str(source.path), _sha256(source.path), json.dumps([source.names, said]))
+        ImportedFile(
+            str(source.path.resolve()), _sha256(source.path), json.dumps([source.names, said])
+        )
         for source in sources
     ]
 

@@ -20,6 +20,7 @@ MISSING_MARKS = frozenset(
 )
 _PLAIN = r"^-?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?$"
 _MAYBE_THOUSANDS = r"^-?[1-9][0-9]{0,2}\.[0-9]{3}$"
+_NUMBER_LIKE = re.compile(r"[-+(]?[\d.,'’ ]{1,64}(?:e[-+]?\d{1,4})?[-)]?")
 _DASHES = re.compile("[‐-―−]")
 _SIGNED = re.compile(r"(?P<before>[-+]?) ?(?P<digits>[^-+()].*?) ?(?P<after>-?)")
 
@@ -38,47 +39,40 @@ class Numerals:
 
     by_mark: dict[str, Floats]
     missing: NDArray[np.bool_]
-
-    @property
-    def is_number(self) -> NDArray[np.bool_]:
-        return ~(np.isnan(self.by_mark["."]) & np.isnan(self.by_mark[","]))
+    is_number: NDArray[np.bool_]
 
 
 def read_numerals(words: pa.Array, typed: Floats | None, marks: tuple[str, ...]) -> Numerals:
     """`typed` has the numbers that a workbook or frame stored as such; no mark can change them."""
-    plain = _matches(words, _PLAIN)
+    plain = _flags(pc.match_substring_regex(words, _PLAIN))
     point = np.full(len(words), np.nan)
     point[plain] = pc.cast(words.filter(plain), pa.float64()).to_numpy()
-    comma = np.where(_flags(pc.match_substring(words, ".")), np.nan, point)
-    missing = np.zeros(len(words), dtype=bool)
-    unusual = ~plain | _matches(words, _MAYBE_THOUSANDS)
+    # Under a decimal comma, 12 is still 12, 1.234 is 1234, and 1.5 is nothing.
+    dot = pc.find_substring(words, ".").to_numpy()
+    comma = np.where(dot < 0, point, np.nan)
+    grouped = np.flatnonzero(plain & (dot == pc.binary_length(words).to_numpy() - 4))
+    grouped = grouped[_flags(pc.match_substring_regex(words.take(grouped), _MAYBE_THOUSANDS))]
+    comma[grouped] = np.round(point[grouped] * 1000)
     if typed is not None:
         stored = np.isfinite(typed)
         point[stored] = comma[stored] = typed[stored]
-        unusual &= ~stored
+        plain |= stored
     stated = {_simplified(mark) for mark in marks}
-    for at, word in zip(np.flatnonzero(unusual), words.filter(unusual).to_pylist(), strict=True):
-        if plain[at]:
-            comma[at] = float(word.replace(".", ""))
-        elif (text := _simplified(word)) in MISSING_MARKS or text in stated:
+    missing = np.zeros(len(words), dtype=bool)
+    for at, word in zip(np.flatnonzero(~plain), words.filter(~plain).to_pylist(), strict=True):
+        if (text := _simplified(word)) in MISSING_MARKS or text in stated:
             missing[at] = True
-        else:
+        elif _NUMBER_LIKE.fullmatch(text := text.removesuffix("%").rstrip()):
             point[at], comma[at] = _number(text, "."), _number(text, ",")
-    for values, mark in ((point, "."), (comma, ",")):
-        missing |= np.isin(values, [_number(text, ".") for text in stated]) & (
-            (mark == ".") | np.isnan(point)
-        )
+    for text in stated:
+        missing |= np.where(np.isnan(point), comma, point) == _number(text, ".")
     for values in (point, comma):
         values[missing | np.isinf(values)] = np.nan
-    return Numerals({".": point, ",": comma}, missing)
+    return Numerals({".": point, ",": comma}, missing, ~(np.isnan(point) & np.isnan(comma)))
 
 
 def _flags(answers: pa.Array) -> NDArray[np.bool_]:
     return np.array(answers.to_numpy(zero_copy_only=False), dtype=bool)
-
-
-def _matches(words: pa.Array, pattern: str) -> NDArray[np.bool_]:
-    return _flags(pc.match_substring_regex(words, pattern))
 
 
 def _simplified(word: str) -> str:
@@ -89,8 +83,6 @@ def _simplified(word: str) -> str:
 
 
 def _number(text: str, mark: str) -> float:
-    if len(text) > 64:
-        return np.nan
     if text.startswith("(") and text.endswith(")"):
         text = f"-{text[1:-1]}"
     match = _SIGNED.fullmatch(text)

@@ -123,10 +123,10 @@ class Reading:
         if not self.layouts:
             raise Unrecognised(f"{place}: there are no values; export or download it again")
         alike = defaultdict(list)
-        for name in self.layouts:
+        for name in {**self._frequencies, **self.layouts}:
             alike[_loosely(name)].append(name)
         for names in alike.values():
-            if len(names) > 1:
+            if len(names) > 1 and any(name in self.layouts for name in names):
                 self.notes.append(
                     f"{listed(names)} are kept as different series; if they are one, "
                     "spell them alike."

@@ -19,7 +19,7 @@ from vintagecast.vintages.files.stamps import BadDate
 from vintagecast.vintages.files.table import Table, key
 
 _PLAIN_SHEET = re.compile(
-    r"(sheet|tabelle|feuil|hoja|foglio|blad|planilha|table|data|daten|triangle|vintages?|values?)"
+    r"(sheet|tabelle|feuil|hoja|foglio|blad|planilha|table|data|daten|triangle|vintages?|values?)?"
     r"\d*"
 )
 _PRICES = {"open", "high", "low", "close"}
@@ -60,9 +60,12 @@ def recognise(
     if passed:
         shown = listed([table.sheet for table, _ in passed])
         notes.append(f"{label}: sheets in no known layout were left out: {shown}.")
+    # Unless --series picks one of the sheets, they all hold that series.
+    wanted = sheets[0].options.series
+    by_sheet = wanted is None or key(wanted) in {key(table.sheet) for table in sheets}
     found = []
     for table, layout, parts in read:
-        parts = _named(table, _dated(table, parts, names, alone=len(read) == 1))
+        parts = _named(table, _dated(table, parts, names, alone=len(read) == 1), by_sheet)
         found += [Found(part, layout, label) for part in parts]
         notes.extend(dict.fromkeys(table.notes))
     return found
@@ -89,6 +92,7 @@ def _dated(table: Table, parts: list[Part], names: tuple[str, ...], *, alone: bo
         return parts
     if options.lag:
         return parts
+    day: np.datetime64
     if options.vintage:
         day, dated = np.datetime64(options.vintage, "D"), "the day given"
     else:
@@ -121,8 +125,7 @@ def _day_in_name(table: Table, places: list[tuple[str, str]]) -> tuple[np.dateti
     raise table.mistake(f"it is a snapshot with no vintage in it or in its name; {remedy}")
 
 
-def _named(table: Table, parts: list[Part]) -> list[Part]:
-    """Parts without a name take their sheet's, unless the user names them."""
+def _named(table: Table, parts: list[Part], by_sheet: bool) -> list[Part]:
     parts = [
         part if (name := series_name(part.name)) == part.name else replace(part, name=name)
         for part in parts
@@ -134,8 +137,8 @@ def _named(table: Table, parts: list[Part]) -> list[Part]:
     if wanted and set(names) >= _PRICES and key(wanted) not in names:
         table.note(f"{quoted(wanted)} is the closing price; --column chooses another")
         return [replace(names["close"], name=wanted)]
-    telling = not (_PLAIN_SHEET.fullmatch(key(table.sheet)) or dates_in_name(table.sheet))
-    sheet = series_name(table.sheet) if telling else ""
+    plain = _PLAIN_SHEET.fullmatch(key(table.sheet)) or dates_in_name(table.sheet)
+    sheet = series_name(table.sheet) if by_sheet and not plain else ""
     return [part if part.name else replace(part, name=sheet) for part in parts]
 
 

@@ -58,7 +58,9 @@ def _table(reply: dict[str, Any], file: str, options: FileOptions) -> Table:
     names = list(dict.fromkeys(name for record in records for name in record))
     check_size(file, len(names) * len(records), MAX_CELLS, "cells")
     rows = [names, *([_cell(record.get(name)) for name in names] for record in records)]
-    about = {name: str(reply[name]) for name in ("realtime_start", "realtime_end") if name in reply}
+    about: dict[str, str] = {
+        name: str(reply[name]) for name in ("realtime_start", "realtime_end") if name in reply
+    }
     if "output_type" in reply:
         about["output format"] = _OUTPUT_FORMATS.get(str(reply["output_type"]), "all observations")
     return replace(from_cells(rows, file, options), about=about)

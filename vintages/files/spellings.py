@@ -42,7 +42,11 @@ _TIME = re.compile(
     r"(?<=\d)(?:t|,? )\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?"
     r"(?:z|utc|gmt|[-+]\d\d(?::?\d\d)?)?$"
 )
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
+# A weekday before the date; after it, a footnote's mark or SDMX's label: "202002: February 2020".
+_AROUND = re.compile(
+    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? |(?<=\d): [-\w ]+\d{4}$"
+    r"| ?(?:\[\w{1,3}\]|\([a-z]\)|\*+)$"
+)
 
 # The first pattern that fits decides. "either", "part" and "serial" need their neighbours too.
 _PATTERNS = [
@@ -94,7 +98,7 @@ def spelling(text: str) -> Spelling | None:
     if not plain.isascii():
         letters = unicodedata.normalize("NFKD", re.sub("[‐-―−]", "-", plain))
         plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    plain = _WEEKDAY.sub("", _TIME.sub("", " ".join(plain.split())))
+    plain = _AROUND.sub("", _TIME.sub("", " ".join(plain.split())))
     for form, pattern in _PATTERNS:
         if not (match := pattern.fullmatch(plain)):
             continue

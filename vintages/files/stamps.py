@@ -74,14 +74,6 @@ def parse_dates(
     periods: bool = True,
 ) -> Dates:
     """Read dates that belong together. Periods, unlike vintages, can be told by their spacing."""
-    return _parse(tuple(texts), order, frequency, periods)
-
-
-# A folder of snapshots repeats one column of dates in file after file.
-@lru_cache(maxsize=4)
-def _parse(
-    texts: tuple[str, ...], order: DateOrder | None, frequency: Frequency | None, periods: bool
-) -> Dates:
     found = []
     for text in texts:
         if (fields := spelling(text)) is None:
@@ -103,9 +95,7 @@ def _parse(
             ) from None
         days.append(day.toordinal() - _EPOCH)
         units.append(unit)
-    dates = Dates(np.array(days, dtype="datetime64[D]"), np.array(units, dtype=np.int8))
-    dates.first.flags.writeable = dates.unit.flags.writeable = False
-    return dates
+    return Dates(np.array(days, dtype=np.int64).view("datetime64[D]"), np.array(units, np.int8))
 
 
 def _settle_numbered(
@@ -186,6 +176,8 @@ def _likely_order(
     )
 
 
+# A folder of snapshots repeats its dates in file after file.
+@lru_cache(maxsize=2**14)
 def _ordered(fields: Spelling, order: DateOrder) -> Spelling:
     if fields.form != "either":
         return fields
@@ -210,6 +202,7 @@ def _pivot(texts: Sequence[str], found: list[Spelling]) -> int:
     return pivot
 
 
+@lru_cache(maxsize=2**14)
 def _first_day(fields: Spelling, pivot: int) -> tuple[date, int]:
     if fields.form == "serial":
         return _SPREADSHEET_EPOCH + timedelta(days=fields.number), DAY

@@ -103,6 +103,12 @@ class Table:
         for row in np.flatnonzero(counts <= self.width // 2).tolist():
             yield row, [key(label) for label in self.row(row)]
 
+    def numeric(self, header: int) -> list[int]:
+        """The named columns that hold any number below this header."""
+        found = np.flatnonzero(self.words.numerals.is_number[self.codes[header + 1 :]].any(axis=0))
+        labels = self.row(header)
+        return [column for column in found.tolist() if labels[column]]
+
     def distinct(self, rows: Indices, column: int) -> tuple[list[str], Indices]:
         """A column's distinct texts, and for each row which of them it has."""
         codes, inverse = np.unique(self.codes[rows, column], return_inverse=True)
@@ -160,9 +166,9 @@ class Table:
         if (wrong := used & np.isnan(values)).any():
             raise refuse(wrong, f'does not go with the decimal mark "{mark}"; use one throughout')
         if not (self.options.decimal or not_point or not_comma):
-            # 1,234 may be either anywhere; 1.234 only where semicolons hint at decimal commas.
-            open_ = used & ((comma < point) & (point > 0) | (comma > point) & (point < 0))
-            if (open_ := used & (point != comma) if self.separator == ";" else open_).any():
+            # 1,234 may be either anywhere; 1.234 only between semicolons, or as text in a sheet.
+            doubted = self.separator == ";" or self.sheet
+            if (open_ := used & (point != comma if doubted else abs(comma) < abs(point))).any():
                 raise refuse(open_, 'may hold decimals or thousands; give --decimal "." or ","')
         self._note_sentinel(values[used])
         return values[block]

@@ -103,7 +103,7 @@ def test_snapshots_come_out_by_their_lag(shared, name, series, lag, frequency, p
 @pytest.mark.parametrize("name", ["us-eleven", "sweden", "us-twenty-two"])
 def test_long_files_hold_what_pandas_reads(shared, name):
     path = shared / "data" / f"{name}.csv.gz"
-    rows = pd.read_csv(path, float_precision="round_trip")
+    rows = pd.read_csv(path)
     read = stored(path)
     for day in ("2005-06-30", "2016-12-31"):
         last = rows[rows.vintage <= day].sort_values("vintage")

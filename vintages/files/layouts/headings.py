@@ -12,7 +12,7 @@ from vintagecast.vintages.files.table import key
 _NO_NAMES = {"", "v", "x", "vintage", "vintages", "vint", "edition", "release", "asof", "value"}
 _ALFRED = re.compile(r"(.+)_(\d{8})", re.DOTALL)
 # Two digits are the year, as M1 and M2 are themselves names: M165Q4.
-PHILADELPHIA = re.compile(r"([a-z]\w*?)(?<![_])((?:19|20)?\d\d[qm]\d\d?)", re.IGNORECASE)
+PHILADELPHIA = re.compile(r"([a-z][a-z\d]*?)((?:19|20)?\d\d[qm]\d\d?)", re.IGNORECASE)
 _IN_NAME = re.compile(
     r"(?<!\d)(?:"
     r"\d{4}([-_. ]?)\d\d\1\d\d|\d\d?([-_.])\d\d?\2\d{4}"

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import cast, get_args
 
 import numpy as np
+import pandas as pd
 
 from vintagecast.vintages.files.errors import listed, quoted
 from vintagecast.vintages.files.layouts.rows import (
@@ -22,27 +23,34 @@ from vintagecast.vintages.files.parts import Part, dated_by
 from vintagecast.vintages.files.table import ABSENT, Indices, Table
 
 _YES = ("true", "yes", "1")
+_EXTRAS = ("", "frequency", "pseudorealtime")
+_DIMENSIONS = {"country", "countrycode", "iso", "iso2", "iso3", "geo", "location", "area"}
+_DIMENSIONS |= {"refarea", "region", "state", "sector", "industry", "measure", "adjustment"}
+_MAY_BE_SERIES = ("release", "released", "published", "version")
 
 
 def read(table: Table) -> list[Part] | None:
     for header, labels in table.headers():
-        if not set(PERIOD) & set(labels) or not {*VINTAGE, *SERIES} & set(labels):
+        if not {*VINTAGE, *SERIES} & set(labels):
             continue
         period, vintage, series, value = (
             find(table, header, labels, names) for names in (PERIOD, VINTAGE, SERIES, VALUE)
         )
         below = np.arange(header + 1, table.height)
-        if vintage is not None and labels[vintage] != "vintage":
+        if vintage is not None and labels[vintage] in _MAY_BE_SERIES:
             vintage = vintage if table.has_date(below, vintage).any() else None
+        shown = listed([label for label in table.row(header) if label])
+        if period is None and vintage is not None and value is not None:
+            raise table.mistake(f'name the column of periods "period"; there are {shown}', header)
         if period is None or (vintage is None and (series is None or value is None)):
             continue
-        columns = [value] if value is not None else _value_columns(table, header, [period, vintage])
-        columns = [column for column in columns if column != series]
+        taken = (period, vintage, series)
+        others = [column for column in table.numeric(header) if column not in taken]
+        columns = others if value is None else [value]
         if not columns or (series is not None and len(columns) > 1):
-            shown = listed([label for label in table.row(header) if label])
             raise table.mistake(f'name the column of values "value"; there are {shown}', header)
-        dates = [period] if vintage is None else [period, vintage]
-        rows = data_rows(table, header, dates, columns)
+        rows = data_rows(table, header, [period] if vintage is None else [period, vintage], columns)
+        _check_unread(table, header, labels, rows, series, [*taken, *columns])
         parts = _parts(table, header, labels, rows, period, vintage, columns)
         if series is None:
             return parts if value is None else [replace(parts[0], name="")]
@@ -50,10 +58,25 @@ def read(table: Table) -> list[Part] | None:
     return None
 
 
-def _value_columns(table: Table, header: int, taken: list[int | None]) -> list[int]:
-    numeric = table.words.numerals.is_number[table.codes[header + 1 :]].any(axis=0)
-    named = enumerate(table.row(header))
-    return [at for at, label in named if label and numeric[at] and at not in taken]
+def _check_unread(
+    table: Table,
+    header: int,
+    labels: list[str],
+    rows: Indices,
+    series: int | None,
+    read: list[int | None],
+) -> None:
+    """Two countries' figures must not pass for revisions of one another."""
+    unread = [at for at, label in enumerate(labels) if at not in read and label not in _EXTRAS]
+    for column in (at for at in unread if labels[at] in _DIMENSIONS):
+        names = [] if series is None else [series]
+        cells = pd.DataFrame(table.codes[np.ix_(rows, [column, *names])]).drop_duplicates()
+        if len(cells) > (cells[1].nunique() if names else 1):
+            label = quoted(table.cell(header, column))
+            problem = f"one series has several values of {label}; make it part of the series' name"
+            raise table.mistake(problem, header, column)
+    if unread:
+        table.note(f"columns were left out: {listed([table.cell(header, at) for at in unread])}")
 
 
 def _parts(

@@ -27,12 +27,7 @@ def read(table: Table) -> list[Part] | None:
         )
         if start is None or end is None or period is None:
             continue
-        numeric = table.words.numerals.is_number[table.codes[header + 1 :]].any(axis=0)
-        others = [
-            at
-            for at, label in enumerate(labels)
-            if label and numeric[at] and at not in (start, end, period, series)
-        ]
+        others = [at for at in table.numeric(header) if at not in (start, end, period, series)]
         if not (columns := others if value is None else [value]):
             continue
         rows = data_rows(table, header, [period, start], columns)
@@ -61,11 +56,14 @@ def _part(
         return Part(name, periods, values, starts, dated=dated)
 
     # A request's window cuts every interval at its own end, which withdraws nothing.
-    asked_until = table.about.get("realtime_end", str(ends.max()))
+    asked_until = ends.max()
+    if stated := table.about.get("realtime_end"):
+        endless = _ENDLESS.search(stated)
+        asked_until = _OPEN if endless else table.parse([stated], None, periods=False).last[0]
     order = np.lexsort((starts, periods.first))
     followed = np.append(np.diff(periods.first[order]).astype(np.int64) == 0, False)
     successor = np.where(followed, np.roll(starts[order], -1), _OPEN)
-    cut = np.datetime_as_string(ends[order]) >= asked_until
+    cut = ends[order] >= asked_until
     gone = order[(ends[order] + 1 < successor) & ~cut & ~np.isnan(values[order])]
     return Part(
         name,

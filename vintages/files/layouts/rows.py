@@ -31,16 +31,15 @@ VINTAGE = _keys(
 VALUE = _keys("value obsvalue values observation")
 
 _REMARK = re.compile(
-    r"#(?!n)|.*:$|(grand )?(totals?|sum|summe|average|mean|count|transform|factors|tcode|units?"
+    r"#(?!\S+[!?]$|n/?[av]|#+$)|.*:$|(grand )?(totals?|sum|summe|average|mean|count|transform|factors|tcode|units?"
     r"|scale|sources?|notes?|(last )?updated|exported|downloaded|retrieved|generated|created)\b",
     re.IGNORECASE,
 )
 
 
-def is_remark(cells: Sequence[str]) -> bool:
-    """Whether a row's first or last cell announces totals, units, codes or a note."""
-    filled = [cell for cell in cells if cell] or [""]
-    return bool(_REMARK.match(filled[0]) or _REMARK.match(filled[-1]))
+def is_remark(cell: str) -> bool:
+    """Whether a cell announces totals, units, codes or a note."""
+    return bool(_REMARK.match(cell))
 
 
 def find(table: Table, header: int, labels: list[str], names: Sequence[str]) -> int | None:
@@ -72,13 +71,13 @@ def data_rows(table: Table, header: int, dates: Sequence[int], values: Sequence[
         if not filled or list(map(key, cells)) == list(map(key, labels)):
             continue
         inside = len(rows) > 0 and rows[0] < row < rows[-1]
-        suspect = (
-            (inside and len(filled) > 1)
-            or table.words.numerals.is_number[table.codes[row, values]].any()
-            or (len(filled) > 1 and any(is_date(cells[at]) for at in dates))
-            or any(re.fullmatch(r"\d[\w:/.-]{5,}", cells[at]) for at in dates)
-        )
-        if suspect and not is_remark(cells):
+        has_value = table.words.numerals.is_number[table.codes[row, values]].any()
+        has_date = any(is_date(cells[at]) for at in dates)
+        like_data = has_value or (len(filled) > 1 and (inside or has_date))
+        like_data |= any(re.fullmatch(r"\d[\w:/.-]{5,}", cells[at]) for at in dates)
+        words = [cell for at, cell in enumerate(cells) if cell and at not in values]
+        announced = any(map(is_remark, [*words[:1], filled[0], *(cells[at] for at in dates)]))
+        if like_data and (not announced or (has_value and has_date)):
             column = next(at for at in dates if not is_date(cells[at], serial=True))
             what = f"{quoted(cells[column])} is not a date" if cells[column] else "no date is given"
             remedy = "write it like 2008-10-31, 2008-10 or 2008Q4, or remove the row"

@@ -70,11 +70,10 @@ def _codes(table: Table, rows: Indices, column: int | None) -> pd.Series:
     if column is None:
         return pd.Series("", index=range(len(rows)), dtype=str)
     texts, inverse = table.distinct(rows, column)
-    return (
-        pd.Series([text.partition(": ")[0] for text in texts], dtype=str)
-        .take(inverse)
-        .reset_index(drop=True)
-    )
+    codes = pd.Series(texts, dtype=str).str.normalize("NFKC").str.upper()
+    # Resaved as a number, the code 201 may read 201.0.
+    codes = codes.str.replace(r": .*|\.$|(?<=^\d{3})\.0$", "", regex=True)
+    return codes.take(inverse).reset_index(drop=True)
 
 
 def _parts(
@@ -95,7 +94,7 @@ def _parts(
     names = _codes(table, rows, dimensions[0] if dimensions else None)
     for column in dimensions[1:]:
         names = names + "." + _codes(table, rows, column)
-    letters = _codes(table, rows, columns.get("freq", columns.get("frequency"))).str[:1].str.upper()
+    letters = _codes(table, rows, columns.get("freq", columns.get("frequency"))).str[:1]
     # The MEI archive's key leaves out the frequency, which only two forms of one series need.
     names = names.where(letters.groupby(names).transform("nunique") < 2, names + "." + letters)
     units = _codes(table, rows, columns.get("unitmult", columns.get("powercodecode")))
@@ -135,7 +134,7 @@ def _history(
     table: Table, rows: Indices, columns: dict[str, int], values: np.ndarray
 ) -> tuple[Days, np.ndarray, np.ndarray]:
     """Each change's day, value and moment. A deletion is dated by the end of its validity."""
-    deleted = _codes(table, rows, columns.get("action")).str[:1].str.upper().eq("D").to_numpy()
+    deleted = _codes(table, rows, columns.get("action")).str[:1].eq("D").to_numpy()
     by_end = deleted & _codes(table, rows, columns.get("validto")).ne("").to_numpy()
     days = np.empty(len(rows), dtype="datetime64[D]")
     moments = np.empty(len(rows), dtype="datetime64[s]")

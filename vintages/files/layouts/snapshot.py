@@ -37,6 +37,9 @@ def _parts(block: Block) -> list[Part]:
         if not labels[column]:
             raise table.mistake("these numbers have no name; give one", block.header, column)
     unread = [at for at in range(table.width) if at not in (*block.numeric, block.dates)]
+    for column in unread:
+        if columns and columns[0] < column < columns[-1] and table.has_date(rows, column).any():
+            _check_same_dates(block, rows, column)
     if names := [labels[at] for at in unread if labels[at]]:
         table.note(f"what has no numbers was left out: {listed(names)}")
 
@@ -65,6 +68,14 @@ def _parts(block: Block) -> list[Part]:
         )
         for at, column in enumerate(columns)
     ]
+
+
+def _check_same_dates(block: Block, rows: Indices, column: int) -> None:
+    """Tables pasted side by side each have their own dates."""
+    codes = block.table.codes
+    for row in rows[codes[rows, column] != codes[rows, block.dates]][:1]:
+        problem = "this is a second column of dates; save each table in a file or sheet of its own"
+        raise block.table.mistake(problem, int(row), column)
 
 
 def _within_year(block: Block, keys: list[str]) -> tuple[int, int] | None:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 
@@ -30,7 +31,7 @@ def read(table: Table) -> list[Part] | None:
         return None
     rows = data_rows(block.table, block.header, [block.dates], list(headings))
     _check_other_columns(block, headings)
-    bare = all(block.labels[column] == text for column, (_, text) in headings.items())
+    bare = all(heading == ("", block.labels[column]) for column, heading in headings.items())
     if bare and _vintages_run_down(block, headings, rows):
         block, headings, rows = _turn(block, headings, rows)
     return _parts(block, headings, rows)
@@ -48,7 +49,22 @@ def _headings(block: Block) -> Headings:
         for column, label in enumerate(block.labels)
         if column != block.dates
     }
-    return {column: heading for column, heading in found.items() if heading}
+    return _grouped(block, {column: heading for column, heading in found.items() if heading})
+
+
+def _grouped(block: Block, headings: Headings) -> Headings:
+    """Where a row above the vintages names several series, each name holds until the next."""
+    if not block.header or any(name for name, _ in headings.values()):
+        return headings
+    above = block.table.row(block.header - 1)
+    names = list(accumulate((above[at] for at in headings), lambda left, own: own or left))
+    if len(set(names)) < 2 or not all(names):
+        return headings
+    # Groups such as "Early" and "Late" name no series: there the vintages do not start anew.
+    days = _across(block, headings).first
+    if key(above[block.dates]) not in SERIES and len(set(np.sign(np.diff(days).astype(int)))) < 2:
+        return headings
+    return {at: (name, headings[at][1]) for at, name in zip(headings, names, strict=True)}
 
 
 def _check_other_columns(block: Block, headings: Headings) -> None:
@@ -177,6 +193,7 @@ def _changes_only(table: Table, values: Floats) -> bool:
         return table.options.blanks == "unchanged"
     if stated := table.about.get("output format"):
         return "new and revised" in stated or "initial release" in stated
+    values = values[:, ~np.isnan(values).all(axis=0)]
     filled: Flags = ~np.isnan(values)
     lost = (filled[:, :-1] & ~filled[:, 1:]).sum(axis=0) * 2 > filled[:, :-1].sum(axis=0)
     if len(lost) > 1 and lost.mean() >= 0.5 and not _unchanged(values.T):

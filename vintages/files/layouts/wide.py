@@ -69,10 +69,16 @@ def _header(table: Table, rows: list[int], dates: int, numeric: list[int]) -> in
 
     def merit(row: int) -> tuple[bool, int, bool, int]:
         cells = table.row(row)
-        names = {cells[at] for at in numeric if cells[at][:1] not in ("", "(", "[")}
         named = key(cells[dates]) in PERIOD
+        is_number = table.words.numerals.is_number[table.codes[row]]
+        names = {
+            cells[at]
+            for at in numeric
+            if cells[at][:1] not in ("", "(", "[")
+            and (named or not is_number[at] or is_date(cells[at], serial=len(cells[at]) > 4))
+        }
         # "Transform:" and "Units" head no columns of data, but "Period:" may.
-        return bool(names) and (named or not is_remark([cells[dates]])), len(names), named, row
+        return bool(names) and (named or not is_remark(cells[dates])), len(names), named, row
 
     # Some FRED-MD files have a second header, which corrects the first.
     overruled = [row for row in rows if key(table.cell(row, dates)) in PERIOD and merit(row)[1]][
