@@ -18,7 +18,7 @@ import pyarrow.parquet as pq
 from vintagecast.vintages.errors import DataError
 from vintagecast.vintages.files import errors
 from vintagecast.vintages.files.delimited import decode, read_delimited
-from vintagecast.vintages.files.errors import Unrecognised, check_size
+from vintagecast.vintages.files.errors import check_size
 from vintagecast.vintages.files.grids import from_frame
 from vintagecast.vintages.files.options import FileOptions
 from vintagecast.vintages.files.replies import read_json, read_xml

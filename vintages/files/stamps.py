@@ -102,13 +102,13 @@ def _settle_numbered(
     texts: Sequence[str], found: list[Spelling], frequency: Frequency | None
 ) -> list[Spelling]:
     """Settle 2008:3 (month or quarter), 2008.1 (January, October or a quarter) and 2008.5."""
-    forms = {fields.form for fields in found}
-    if "serial" in forms:
+    if any(fields.form == "serial" and fields.number < 10_400 for fields in found):
         # Day counts before 1927 have four digits, like years.
-        return [
+        found = [
             f._replace(form="serial", number=f.year, year=0) if f.form == "year" else f
             for f in found
         ]
+    forms = {fields.form for fields in found}
     if "fraction" in forms:
         return [_fraction(text, fields) for text, fields in zip(texts, found, strict=True)]
     parts = [fields for fields in found if fields.form == "part"]

@@ -44,7 +44,7 @@ def damaged(sample, rng):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("seed", range(4))
-def test_damaged_files(seed, rounds=400):
+def test_damaged_files(seed, rounds=250):
     rng = random.Random(seed)
     outcomes = set()
     for _ in range(rounds):

@@ -72,6 +72,7 @@ def test_neighbours_settle_what_one_date_leaves_open(texts, expected):
         ("2008Q5", "no possible date"),
         ("2008:1 2008:2", "--frequency"),
         ("39Q4 40Q1", "century"),
+        ("43860 2008:1", "--frequency"),
         ("spring", "not a date"),
     ],
 )

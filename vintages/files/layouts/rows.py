@@ -31,7 +31,8 @@ VINTAGE = _keys(
 VALUE = _keys("value obsvalue values observation")
 
 _REMARK = re.compile(
-    r"#(?!\S+[!?]$|n/?[av]|#+$)|.*:$|(grand )?(totals?|sum|summe|average|mean|count|transform|factors|tcode|units?"
+    r"#(?!\S+[!?]$|n/?[av]|#+$)|.*:$"
+    r"|(grand )?(totals?|sum|summe|average|mean|count|transform|factors|tcode|units?"
     r"|scale|sources?|notes?|(last )?updated|exported|downloaded|retrieved|generated|created)\b",
     re.IGNORECASE,
 )
