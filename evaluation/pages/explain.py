@@ -85,7 +85,7 @@ def _findings(story: Story, summary: pd.DataFrame, by_source: pd.DataFrame) -> l
             f"{row['change']:+.2f}: {parts}."
         )
         if row["noise"] > 0:
-            text += f" The last part has Monte Carlo noise with an sd of about {row['noise']:.2g}."
+            text += f" The last part has Monte Carlo noise with an sd of up to {row['noise']:.2g}."
         if len(data := own[(own["cause"] != "parameters") & (own["impact"].abs() > 0)]):
             top = data.loc[data["impact"].abs().idxmax()]
             text += (
@@ -149,7 +149,7 @@ def _sums(story: Story) -> Table:
     return Table(
         name="causes",
         title="The change in each quarter's forecast, by cause",
-        caption="The causes add up to the change. Noise is the Monte Carlo sd of the last cause.",
+        caption="The causes add up to the change. Noise bounds the last one's Monte Carlo sd.",
         rows=story.labelled(story.summary)[columns],
         choose=("model", "series"),
         start=story.start,

@@ -86,7 +86,7 @@ def means_at(fit: Fit, targets: pd.DataFrame) -> Floats:
 
 
 def _noise(fit: Fit) -> Floats:
-    """The Monte Carlo sd of each mean, from the chain's smallest effective sample size."""
+    """Each mean's Monte Carlo sd at most: a model may average out the future's shocks exactly."""
     draws = fit.diagnostics.get("ess", len(fit.draws))
     noise: Floats = np.nan_to_num(fit.summary["sd"].to_numpy() / np.sqrt(draws))
     return noise
