@@ -12,6 +12,7 @@ from functools import partial
 
 import pandas as pd
 
+from vintagecast.flows.console import say
 from vintagecast.flows.study import Study
 from vintagecast.storage.state import SeriesInfo
 from vintagecast.storage.workspace import Workspace
@@ -93,6 +94,7 @@ def pull_study(study: Study, workspace: Workspace, run: Runner = _retrying) -> P
     with closing(session.web):
         # The longest unchecked go first, so that a quota never shuts out the same series twice.
         for name in sorted(sources, key=last_checked):
+            say(f"Pulling {name} from {sources[name]}.")
             try:
                 run(name, partial(pull_series, workspace, session, name, sources[name]))
             except DataError as error:

@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from prefect import flow, task
+from prefect import State, flow, task
 from prefect.cache_policies import NO_CACHE
-from prefect.states import State
 
 from vintagecast.flows.pull import RETRY_SECONDS, PullReport, pull_study, study_sources
 from vintagecast.flows.study import Study

@@ -100,7 +100,7 @@ def _releases(revisions: Revisions) -> list[Figure | Table]:
     names = [name.replace("_", " ") for name in shown]
     chart = (
         theme.chart()
-        .transform_fold(names, as_=["release", "value"])
+        .transform_fold([*names], as_=["release", "value"])
         .mark_line(strokeWidth=1.3)
         .encode(
             x=alt.X("period:T", title=None),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -59,7 +59,7 @@ def news_or_noise(releases: pd.DataFrame) -> pd.DataFrame:
     return _table(rows, _TESTS, "verdict")
 
 
-def _table(rows: list[tuple[object, ...]], numbers: list[str], *texts: str) -> pd.DataFrame:
+def _table(rows: Sequence[tuple[object, ...]], numbers: list[str], *texts: str) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=["release", "n", *numbers, *texts])
     return table.astype({"n": int, **dict.fromkeys(numbers, float)})
 

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from vintagecast.api import init as api
-from vintagecast.cli.common import note
+from vintagecast.cli.common import DEFAULT_WORKSPACE, WorkspaceOption, note
 
 
 def init(
@@ -20,8 +20,9 @@ def init(
         typer.Option("--country", metavar="CODE", help="The country of the study oecd, like DEU."),
     ] = None,
     out: Annotated[Path, typer.Option("--out", metavar="DIR", help="Where to write.")] = Path(),
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
-    """Write a shipped study file; without NAME, list them.
+    """Write a shipped study file; without NAME, list them. The workspace is not touched.
 
     Example: vintagecast init oecd --country DEU
     """

@@ -29,6 +29,8 @@ def pull_series(workspace: Workspace, session: Session, name: str, source: Sourc
         bookmark = batch.bookmark
         if batch.parts:
             parts = [replace(part, name=name, source=str(source)) for part in batch.parts]
+            if stored and through is None:
+                _require_kinship(workspace, source, parts)
             _store(workspace, session, parts, pulled_before=through is not None)
             reached = min(last_vintage(parts), session.today)
             through = max(through or reached, reached)
@@ -37,6 +39,17 @@ def pull_series(workspace: Workspace, session: Session, name: str, source: Sourc
     if through is None:
         raise DataError("none of the publisher's files has this series; check its spelling")
     pulls.mark(name, str(source), session.today, bookmark)
+
+
+def _require_kinship(workspace: Workspace, source: Source, parts: list[SeriesVintages]) -> None:
+    """An imported series is continued only if it bears the source's code or shares a vintage."""
+    name = parts[0].name
+    days = workspace.store.state().history(name).vintages
+    named_so = name.upper() == source.code.upper()
+    if not named_so and not any(part.rows["vintage"].isin(days).any() for part in parts):
+        raise OtherSourceError(
+            f"the store's {name} was imported, and shares no vintage with this source; {_OWN_NAME}"
+        )
 
 
 def _store(

@@ -27,6 +27,7 @@ _CONNECT_TIMEOUT = 10.0
 _MINUTE = 61.0  # with a second to spare, as the service's clock is not ours
 _LONGEST_WAIT = 120.0
 _QUOTED_LENGTH = 300
+_SHORTEST_KEY = 16
 _PASSING = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.LOCKED)
 _KEY_IN_ADDRESS = re.compile(r"(api_key=)[^&\s\"']+")
 
@@ -98,7 +99,9 @@ class Web:
             # Raised below, outside this block: httpx's error holds the address with the key.
             error = self._without_reply(service, fault)
         else:
-            content = content.replace(key.encode(), b"***") if key else content
+            # A short key is no real one, and might be found among the data.
+            if len(key) >= _SHORTEST_KEY or (key and not response.is_success):
+                content = content.replace(key.encode(), b"***")
             if modified and response.status_code == HTTPStatus.NOT_MODIFIED:
                 return Reply(service, request, b"", modified)
             if response.is_success and content.strip() and not _is_web_page(content):

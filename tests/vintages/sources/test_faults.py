@@ -118,12 +118,22 @@ def test_two_sources_are_never_mixed_under_one_name(pull):
     assert set(pull.as_of("CPI", "2020-02-01").values()) == {0}
 
 
-def test_a_source_never_overrides_an_imported_file(pull):
-    row = {"period": pd.Timestamp("2019-10"), "vintage": pd.Timestamp("2020-01-31"), "value": 9.0}
-    pull.workspace.store.add([SeriesVintages("CPI", "monthly", pd.DataFrame([row]))])
-    with pytest.raises(DataError, match=r"has 1.0, not 9.0; give this one a name of its own"):
-        pull(CPI="oecd:BEL.cpi").require_data()
-    assert pull.as_of("CPI", "2020-02-01") == {"2019-10-01": 9}
+@pytest.mark.parametrize(
+    ("name", "vintage", "value", "problem"),
+    [
+        ("CPI", "2020-01-31", 9, "has 1.0, not 9.0; give this one a name of its own"),
+        ("CPI", "2019-12-15", 9, "shares no vintage with this source; give this one a name"),
+        ("CPI", "2020-01-31", 1, ""),
+        ("BEL.M.CP.IX._Z", "2019-12-15", 9, ""),
+    ],
+)
+def test_a_source_continues_only_its_own_imported_series(pull, name, vintage, value, problem):
+    row = {"period": pd.Timestamp("2019-10"), "vintage": pd.Timestamp(vintage), "value": value}
+    pull.workspace.store.add([SeriesVintages(name, "monthly", pd.DataFrame([row]))])
+    (outcome,) = pull(**{name: "oecd:BEL.cpi"}).series
+    assert problem in outcome.problem
+    assert outcome.usable == (not problem)
+    assert list(pull.as_of(name, "2020-02-01").values()) == ([9] if problem else [1, 1])
 
 
 def test_the_command_prints_a_table_and_exits_by_the_outcome(services, tmp_path):

@@ -1,0 +1,24 @@
+import vintagecast as vc
+from tests.vintages.sources.loopback import serving
+from vintagecast.flows import pull
+
+
+def test_prefect_retries_a_passing_fault_and_no_other(prefect_api, tmp_path, monkeypatch):
+    from prefect import get_client
+
+    from vintagecast.flows import pull_flow
+
+    monkeypatch.setattr(pull_flow, "RETRY_SECONDS", [0.01] * len(pull.RETRY_SECONDS))
+    sources = {"{A}": "oecd:AUT.cpi", "B": "oecd:BEL.cpi", "Z": "oecd:ZZZ.cpi"}
+    study = {"series": {name: {"source": source} for name, source in sources.items()}}
+    with serving() as services:
+        for country in ("AUT", "BEL"):
+            services.add_oecd(f"{country}.M.CP.IX._Z", [("202001", "2019-11", "1")])
+        services.faults[2] = 504, b"Gateway Timeout"
+        table = vc.pull(study, workspace=tmp_path)
+    assert services.statuses == [200, 504, 200, 404]
+    assert services.clock.now == 0
+    assert list(table["new_vintages"]) == [1, 1, 0]
+    assert "NoRecordsFound" in table["problem"].iloc[2]
+    with get_client(sync_client=True) as client:
+        assert client.read_flow_by_name("pull").name == "pull"
