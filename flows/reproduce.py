@@ -33,7 +33,7 @@ _ROUNDING = 1e-9
 def reproduce_run(
     workspace: Workspace, run: Run, out: Path | None, workers: int | None
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Each fit's verdict, and notes. The stored fits are only compared with, and nothing is kept."""
+    """Each fit's verdict, and notes. The stored fits are only compared with; nothing is kept."""
     inputs = Inputs.at(study_of(run), workspace, _state_of(workspace, run))
     out = claim_out(out) if out else None
     rows, other_keys = [], 0

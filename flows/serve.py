@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
+from typing import cast
 from uuid import UUID
 
 from filelock import Timeout
@@ -79,6 +80,7 @@ def _serve(
     server: Server, name: str, cron: str, zone: str, first: datetime, parameters: dict[str, str]
 ) -> None:
     from prefect import get_client
+    from prefect.deployments.runner import RunnerDeployment
     from prefect.runner import Runner
     from prefect.schedules import Cron
     from prefect.types.entrypoint import EntrypointType
@@ -92,7 +94,8 @@ def _serve(
         entrypoint_type=EntrypointType.MODULE_PATH,
     )
     runner = Runner(name=name, limit=1, pause_on_shutdown=False)
-    number = runner.add_deployment(deployment)
+    # Prefect types these two as if they might be called from a coroutine.
+    number = cast(UUID, runner.add_deployment(cast(RunnerDeployment, deployment)))
     try:
         if first - datetime.now(UTC) < _PLANNED_AHEAD:
             _await_scheduler(number)

@@ -9,7 +9,8 @@ from typing import Any
 
 from prefect import flow
 from prefect.artifacts import create_table_artifact
-from prefect.states import Completed, Failed, State
+from prefect.client.schemas import State
+from prefect.states import Completed, Failed
 
 from vintagecast.flows.backtest import say_briefly
 from vintagecast.flows.console import say
@@ -37,7 +38,7 @@ def scheduled_forecast(study: str, workspace: str, out: str, key: str) -> State[
     except (ValueError, OSError) as error:
         say(f"{today}: failed; {error}")
         raise
-    table = json.loads(outlook.headline.round(3).reset_index().to_json(orient="records"))
+    table = json.loads(outlook.headline.round(3).to_json(orient="records"))
     create_table_artifact(table, key, f"Mean forecasts made on {today} (run {outlook.run})")
     say(f"{today}: run {outlook.run} wrote {outlook.report}")
     if outlook.failures:

@@ -162,7 +162,9 @@ def _withdraw_absent(spans: Spans, periods: Ints) -> Spans:
         return spans
     periods = np.unique(periods)
     past_the_end = np.full(len(periods), len(spans.days))
-    fenced = _sorted([spans.pieces, Pieces(periods, past_the_end, past_the_end, periods * np.nan)])
+    fenced = _sorted(
+        [spans.pieces, Pieces(periods, past_the_end, past_the_end, np.zeros(len(periods)))]
+    )
     gap_first = np.where(opens_period(fenced.period), 0, np.roll(fenced.last, 1) + 1)
     gap_stop = fenced.first
     edges = np.flatnonzero(np.diff(spans.whole, prepend=False, append=False))
