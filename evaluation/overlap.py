@@ -37,6 +37,8 @@ def testable(values: ArrayLike, lags: int) -> Floats:
     needed = max(FEWEST_FORECASTS, FEWEST_STRETCHES * (lags + 1))
     if len(values) < needed:
         raise UndefinedError(f"too few forecasts: {len(values)} of the {needed} needed")
+    if np.isnan(values).any():
+        raise UndefinedError("a value is missing; leave its forecast out for all models")
     if not (np.abs(values) < 1e150).all():
         raise UndefinedError("a forecast exploded")
     return values

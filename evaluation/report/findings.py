@@ -12,6 +12,7 @@ from vintagecast.evaluation.evidence import Evidence
 from vintagecast.evaluation.overlap import FEWEST_FORECASTS
 from vintagecast.evaluation.report.common import significant, with_p_values
 from vintagecast.evaluation.verdicts import CONFIDENCE_SET
+from vintagecast.evaluation.writers import cell_text
 
 LEVEL = 0.05
 _MODELS_NAMED = 4
@@ -224,8 +225,8 @@ def _best_rival(evidence: Evidence, rows: pd.DataFrame, column: str) -> Any:
 def _gap(percent: float) -> str:
     if np.isinf(percent):
         return "infinitely higher"
-    size = f"{abs(percent):.1f}" if abs(percent) < 10 else significant(round(abs(percent)))
-    return f"{size.removesuffix('.0')}% {'lower' if percent < 0 else 'higher'}"
+    size = cell_text(abs(float(percent)), 1 if abs(percent) < 9.95 else 0)
+    return f"{size}% {'lower' if percent < 0 else 'higher'}"
 
 
 def _count(number: int, noun: str) -> str:

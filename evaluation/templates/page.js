@@ -96,6 +96,7 @@ async function redraw(some) {
       view.textContent = `This could not be drawn: ${error.message}`;
       console.error(error);
     }
+    block.element.dispatchEvent(new Event("drawn"));
     await new Promise((resolve) => setTimeout(resolve)); // lets the browser paint and listen
   }
   drawing = false;
