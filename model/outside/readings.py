@@ -84,10 +84,10 @@ def _reading(series: Series, days: pd.Series, month: int) -> Condition:
     With m of the month's D days to come, the error's variance is σ² (1² + ... + m²) / D².
     """
     logged = series.transform in ("log", "log-diff")
-    if len(days) < _FEWEST_DAYS:
+    if len(days) < _FEWEST_DAYS or month_of(days.index[0]) == month:
         raise ModelError(
-            f"part_month: {series.name} has {len(days)} daily values, and needs {_FEWEST_DAYS}; "
-            "import a longer history"
+            f"part_month: {series.name} needs {_FEWEST_DAYS} daily values, starting before "
+            f"{month_label(month)}; import a longer history"
         )
     if logged and (days <= 0).any():
         raise ModelError(

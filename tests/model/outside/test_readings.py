@@ -118,3 +118,10 @@ def test_a_finished_but_unpublished_month_is_read_exactly():
 def test_part_month_without_days_is_refused():
     with pytest.raises(ModelError, match="no daily or weekly series"):
         PartMonth().conditions(replace(with_forecasts(), daily={}))
+
+
+def test_days_that_start_within_the_month_are_no_reading_of_it():
+    days = pd.Series(np.arange(45.0), pd.bdate_range("2020-06", "2020-07-31"))
+    panel = replace(with_days(days, date(2020, 7, 31)), daily={"R": days["2020-07-10":]})
+    with pytest.raises(ModelError, match="starting before 2020-07"):
+        PartMonth().conditions(panel)
