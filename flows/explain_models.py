@@ -17,11 +17,10 @@ from vintagecast.flows.stored_fits import Fits
 from vintagecast.model.errors import ModelError
 from vintagecast.model.explain import blocks, news, path
 from vintagecast.model.explain.impacts import TARGET, Impacts, means_at, shared_targets
+from vintagecast.model.explain.surprises import Learner
 from vintagecast.model.explain.swaps import swap_change
 from vintagecast.model.outside.pool import Pool
 from vintagecast.model.panel import Floats, Panel
-from vintagecast.model.summary import Fit
-from vintagecast.model.var.replay import Replay
 from vintagecast.model.var.settings import Var
 from vintagecast.model.villani.system import System
 from vintagecast.vintages.dates import month_end, month_number
@@ -69,8 +68,7 @@ class Change:
         """Those of the blocks that the study names, since each costs a fit."""
         if not (named := self._blocks(named_only=True)):
             return None
-        last = blocks.last_months(self.later)
-        return blocks.contributions(self._refit, self.later, last, named, self.targets)
+        return blocks.refitted_contributions(self._refit, self.later, named, self.targets)
 
     def path(self, target: pd.DataFrame) -> pd.DataFrame | None:
         """The way of one row of `targets` through the releases; only a VAR has one."""
@@ -108,8 +106,7 @@ class VarChange(Change):
     @cached_property
     def data_parts(self) -> DataParts:
         factors = self.factors(self.days[1])
-        replay = self._replay(self.earlier_fit)
-        split = news.split_change(replay, self.earlier, self.later, self.targets, factors)
+        split = news.split_change(self._learner, self.earlier, self.later, self.targets, factors)
         on_old_base = self.targets["before"].to_numpy() + split.impacts.total
         rebasing = news.rebasing(self.later, self.targets, on_old_base, factors)
         draws = min(len(split.totals), self.earlier_fit.diagnostics.get("ess", np.inf))
@@ -133,21 +130,11 @@ class VarChange(Change):
 
     def contributions(self) -> pd.DataFrame | None:
         """At the later parameter draws. A series in no block is one of its own."""
-        seen = self._replay(self.later_fit).observations(self.later)
-        last = seen.groupby("series")["month"].max().to_dict()
-        # With a balanced edge, leaving out one series' last value would cut all the others'.
-        ragged = Replay(self._var.model_copy(update={"edge": "ragged"}), self.later_fit.parameters)
-        wanted = news.reported_targets(self.later, self.targets)
-        return blocks.contributions(
-            lambda panel: ragged.expect(panel, wanted).mean(axis=0),
-            self.later,
-            last,
-            self._blocks(named_only=False),
-            self.targets,
-        )
+        named, parameters = self._blocks(named_only=False), self.later_fit.parameters
+        return blocks.var_contributions(self._var, parameters, self.later, named, self.targets)
 
     def path(self, target: pd.DataFrame) -> pd.DataFrame | None:
-        days = path.steps(self._replay(self.earlier_fit), self.earlier, self._editions(), target)
+        days = path.steps(self._learner, self.earlier, self._editions(), target)
         before, after = target["before"].to_numpy(), target["after"].to_numpy()
         on_old_base = before + sum(impacts.total for _, impacts in days)
         rebasing = news.rebasing(self.later, target, on_old_base, self.factors(self.days[1]))
@@ -157,10 +144,11 @@ class VarChange(Change):
     @property
     def _var(self) -> Var:
         assert isinstance(self.model, Var | System)
-        return self.model if isinstance(self.model, Var) else self.model.reduced_form()
+        return self.model if isinstance(self.model, Var) else self.model.reduced_form(self.later)
 
-    def _replay(self, fit: Fit) -> Replay:
-        return Replay(self._var, fit.parameters)
+    @cached_property
+    def _learner(self) -> Learner:
+        return Learner(self._var, self.earlier_fit.parameters)
 
     def _editions(self) -> Iterator[Panel]:
         """The panel of each day on which what the VAR sees may have changed."""

@@ -8,50 +8,68 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from vintagecast.model.explain.impacts import TARGET
+from vintagecast.model.explain.news import reported_targets
+from vintagecast.model.explain.surprises import Learner, since
+from vintagecast.model.explain.swaps import Refit
 from vintagecast.model.months import first_day
 from vintagecast.model.panel import Floats, Panel
+from vintagecast.model.var.settings import Var
+
+Blocks = Mapping[str, Sequence[str]]
 
 
-def last_months(panel: Panel) -> dict[str, int]:
-    """The last month in which each series has a value."""
-    months = np.where(panel.mask, panel.months[:, None], panel.first_month).max(axis=0)
-    return dict(zip(panel.names, months.tolist(), strict=True))
-
-
-def contributions(
-    forecast: Callable[[Panel], Floats],
-    panel: Panel,
-    last_seen: Mapping[str, int],
-    blocks: Mapping[str, Sequence[str]],
-    targets: pd.DataFrame,
+def var_contributions(
+    model: Var, parameters: Mapping[str, Any], panel: Panel, blocks: Blocks, targets: pd.DataFrame
 ) -> pd.DataFrame:
-    """The columns series, target, block and contribution.
+    """The columns series, target, block and contribution, at these parameter draws."""
+    last = Learner(model, parameters).observations(panel).drop_duplicates("series", keep="last")
+    # With a balanced edge, leaving out one series' last value would cut all the others'.
+    learner = Learner(model.model_copy(update={"edge": "ragged"}), parameters)
+    bare = _through(panel, dict(zip(last["series"], last["month"] - 1, strict=True)))
+    wanted = reported_targets(panel, targets)
+    bare = since(bare, learner.first_remembered(bare, wanted, last))
+    surprises = learner.surprises(bare, wanted, last)
 
-    `last_seen` is the last month of the last observation that the model uses of each series.
-    """
-    everything = forecast(_through(panel, last_seen))
-    sizes = [
-        everything - forecast(_without_last(_through(panel, last_seen), last_seen, names))
-        for names in blocks.values()
-    ]
+    def learnt_without(names: Sequence[str]) -> Floats:
+        impacts = surprises.among(~last["series"].isin(names).to_numpy()).impacts
+        return np.asarray(impacts.sum(axis=2).mean(axis=0))
+
+    return _table(learnt_without, blocks, targets)
+
+
+def refitted_contributions(
+    refit: Refit, panel: Panel, blocks: Blocks, targets: pd.DataFrame
+) -> pd.DataFrame:
+    """The same for any model. A daily series loses its last month, and the days since."""
+    months = np.where(panel.mask, panel.months[:, None], panel.first_month).max(axis=0)
+    last = dict(zip(panel.names, months.tolist(), strict=True))
+
+    def forecast_without(names: Sequence[str]) -> Floats:
+        daily = {
+            name: days[days.index < str(first_day(last[name]))] if name in names else days
+            for name, days in panel.daily.items()
+        }
+        return refit(
+            replace(_through(panel, {name: last[name] - 1 for name in names}), daily=daily)
+        )
+
+    return _table(forecast_without, blocks, targets)
+
+
+def _table(
+    without: Callable[[Sequence[str]], Floats], blocks: Blocks, targets: pd.DataFrame
+) -> pd.DataFrame:
+    sizes = without([]) - np.array([without(names) for names in blocks.values()])
     rows = targets[TARGET].merge(pd.DataFrame({"block": list(blocks)}), how="cross")
-    return rows.assign(contribution=np.transpose(sizes).ravel())
+    return rows.assign(contribution=sizes.T.ravel())
 
 
 def _through(panel: Panel, last: Mapping[str, int]) -> Panel:
     ends = np.array([last.get(name, panel.months[-1]) for name in panel.names])
     return replace(panel, values=np.where(panel.months[:, None] <= ends, panel.values, np.nan))
-
-
-def _without_last(panel: Panel, last_seen: Mapping[str, int], names: Sequence[str]) -> Panel:
-    """A daily series loses its last whole month, and the days since."""
-    daily = {
-        name: days[days.index < str(first_day(last_seen[name]))] if name in names else days
-        for name, days in panel.daily.items()
-    }
-    return replace(_through(panel, {name: last_seen[name] - 1 for name in names}), daily=daily)

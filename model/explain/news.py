@@ -21,10 +21,10 @@ from vintagecast.model.explain.editions import (
     without_withdrawn,
 )
 from vintagecast.model.explain.impacts import TARGET, Impacts
+from vintagecast.model.explain.surprises import Learner, Surprises, since
 from vintagecast.model.months import month_of
-from vintagecast.model.panel import Bools, Floats, Ints, Panel
+from vintagecast.model.panel import Floats, Ints, Panel
 from vintagecast.model.var.conditions import Functional
-from vintagecast.model.var.replay import Replay
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,15 +40,6 @@ class News:
     releases: pd.DataFrame
 
 
-@dataclass(frozen=True, eq=False)
-class _Effect:
-    """Means over the draws, and each draw's sum of impacts."""
-
-    sizes: Floats
-    weights: Floats
-    totals: Floats
-
-
 def reported_targets(panel: Panel, targets: pd.DataFrame) -> list[Functional]:
     return [
         (name, month_of(first) + 2, panel.series[panel.column(name)].report_weights().tolist())
@@ -62,7 +53,7 @@ def on_earlier_footing(later: Panel, earlier: Panel, factors: Mapping[str, float
 
 
 def split_change(
-    replay: Replay,
+    learner: Learner,
     earlier: Panel,
     later: Panel,
     targets: pd.DataFrame,
@@ -76,26 +67,26 @@ def split_change(
     new_panel = on_earlier_footing(later, earlier, factors)
     old_panel = revised(earlier, new_panel)
     core_panel = without_withdrawn(old_panel, new_panel)
-    first, old, core, new = map(replay.observations, (earlier, old_panel, core_panel, new_panel))
-    revisions = old["value"].to_numpy() - first["value"].to_numpy()
-    is_withdrawn, is_released = _beyond(old, core), _beyond(new, core)
-    is_revised = revisions != 0
+    first, old, core, new = map(learner.observations, (earlier, old_panel, core_panel, new_panel))
+    moves = old["value"] - first["value"]
+    revisions = old.assign(move=moves)[moves != 0]
+    withdrawals, releases = (rows[_places(rows, core) < 0] for rows in (old, new))
 
-    unseen = pd.concat([old[is_withdrawn], new[is_released]])
-    expected = replay.expect(core_panel, _as_targets(earlier, unseen))
-    surprises = unseen["value"].to_numpy() - expected
-    taken_back, news = np.hsplit(surprises, [is_withdrawn.sum()])
-    moves = np.hstack([np.tile(revisions[is_revised], (len(news), 1)), -taken_back])
-    changed = np.concatenate([np.flatnonzero(is_revised), np.flatnonzero(is_withdrawn)])
-    backward = _effect(replay, old_panel, wanted, changed, moves)
-    forward = _effect(replay, new_panel, wanted, np.flatnonzero(is_released), news)
-
-    causes = {"revision": old[is_revised], "withdrawal": old[is_withdrawn]}
-    causes["release"] = new[is_released]
+    start = learner.first_remembered(core_panel, wanted, pd.concat([withdrawals, releases]))
+    revising, totals = _revising(learner, since(old_panel, start), wanted, revisions)
+    lost, gained = (
+        learner.surprises(since(core_panel, start), wanted, rows)
+        for rows in (withdrawals, releases)
+    )
+    withdrawing, releasing = -lost.impacts, gained.impacts
+    causes = {"revision": revisions, "withdrawal": withdrawals, "release": releases}
     sources = pd.concat([_sources(cause, rows) for cause, rows in causes.items()])
-    impacts = Impacts(sources.reset_index(drop=True), np.hstack([backward.sizes, forward.sizes]))
-    releases = _releases(later, new[is_released], news.mean(axis=0), forward, targets, factors)
-    return News(impacts, backward.totals + forward.totals, releases)
+    sizes = np.hstack([revising, withdrawing.mean(axis=0), releasing.mean(axis=0)])
+    return News(
+        Impacts(sources.reset_index(drop=True), sizes),
+        totals + withdrawing.sum(axis=2) + releasing.sum(axis=2),
+        _releases(later, releases, gained, targets, factors),
+    )
 
 
 def rebasing(
@@ -113,31 +104,29 @@ def rebasing(
     return Impacts.of("rebasing", list(factors), sizes)
 
 
-def _beyond(observations: pd.DataFrame, core: pd.DataFrame) -> Bools:
+def _places(observations: pd.DataFrame, among: pd.DataFrame) -> Ints:
+    """Each observation's row in `among`, or -1."""
     cells, known = (
-        pd.MultiIndex.from_frame(rows[["series", "month"]]) for rows in (observations, core)
+        pd.MultiIndex.from_frame(rows[["series", "month"]]) for rows in (observations, among)
     )
-    return np.asarray(~cells.isin(known))
+    return np.asarray(known.get_indexer(cells), dtype=np.int64)
 
 
-def _as_targets(panel: Panel, observations: pd.DataFrame) -> list[Functional]:
-    quarters = {series.name: series.quarter_weights.tolist() for series in panel.series}
-    cells = observations[["series", "month", "quarterly"]].itertuples(index=False)
-    return [(name, month, quarters[name] if whole else [1.0]) for name, month, whole in cells]
-
-
-def _effect(
-    replay: Replay, panel: Panel, wanted: Sequence[Functional], columns: Ints, moves: Floats
-) -> _Effect:
-    """What moving these observations does to the targets; `moves` has a row for each draw."""
-    sizes, weights = np.zeros((2, len(wanted), len(columns)))
-    totals = np.zeros((len(moves), len(wanted)))
-    for draw, (_, all_weights) in enumerate(replay.project(panel, wanted) if len(columns) else ()):
-        own = all_weights[:, columns]
-        sizes += own * moves[draw]
-        weights += own
-        totals[draw] = own @ moves[draw]
-    return _Effect(sizes / len(moves), weights / len(moves), totals)
+def _revising(
+    learner: Learner, panel: Panel, wanted: Sequence[Functional], revisions: pd.DataFrame
+) -> tuple[Floats, Floats]:
+    """The revisions' mean impacts, and each draw's sum. Those before the panel have none."""
+    places = _places(revisions, learner.observations(panel))
+    inside = places >= 0
+    moves = revisions["move"].to_numpy()[inside]
+    sums, totals = np.zeros((len(wanted), len(moves))), np.zeros((learner.draws, len(wanted)))
+    for draw, (_, weights) in enumerate(learner.project(panel, wanted) if len(moves) else ()):
+        impacts = weights[:, places[inside]] * moves
+        sums += impacts
+        totals[draw] = impacts.sum(axis=1)
+    sizes = np.zeros((len(wanted), len(revisions)))
+    sizes[:, inside] = sums / learner.draws
+    return sizes, totals
 
 
 def _sources(cause: str, observations: pd.DataFrame) -> pd.DataFrame:
@@ -150,13 +139,12 @@ def _sources(cause: str, observations: pd.DataFrame) -> pd.DataFrame:
 def _releases(
     panel: Panel,
     released: pd.DataFrame,
-    news: Floats,
-    effect: _Effect,
+    surprises: Surprises,
     targets: pd.DataFrame,
     factors: Mapping[str, float],
 ) -> pd.DataFrame:
     """The releases as a reader knows them: on the later base, and levels in place of their logs."""
-    outcome = released["value"].to_numpy(copy=True)
+    outcome, news = released["value"].to_numpy(copy=True), surprises.news.mean(axis=0)
     expected, unit = outcome - news, np.ones(len(news))
     for series in panel.series:
         own, factor = (released["series"] == series.name).to_numpy(), factors.get(series.name, 1.0)
@@ -173,4 +161,5 @@ def _releases(
     sources = _sources("release", released).drop(columns="cause")
     sources = sources.assign(expected=expected, outcome=outcome, news=news * unit)
     rows = targets[TARGET].merge(sources, how="cross")
-    return rows.assign(weight=(effect.weights / unit).ravel(), impact=effect.sizes.ravel())
+    weights, impacts = surprises.weights.mean(axis=0), surprises.impacts.mean(axis=0)
+    return rows.assign(weight=(weights / unit).ravel(), impact=impacts.ravel())

@@ -8,21 +8,21 @@ import pandas as pd
 
 from vintagecast.model.explain.impacts import Impacts
 from vintagecast.model.explain.news import split_change
+from vintagecast.model.explain.surprises import Learner
 from vintagecast.model.panel import Panel
-from vintagecast.model.var.replay import Replay
 
 
 def steps(
-    replay: Replay, earlier: Panel, editions: Iterable[Panel], target: pd.DataFrame
+    learner: Learner, earlier: Panel, editions: Iterable[Panel], target: pd.DataFrame
 ) -> list[tuple[pd.Timestamp, Impacts]]:
     """The impacts on `target` of each edition that changed what the VAR sees, by its origin.
 
     The editions are in order, and on the footing of `earlier`.
     """
-    found, seen = [], replay.observations(earlier)
+    found, seen = [], learner.observations(earlier)
     for panel in editions:
-        if not (observations := replay.observations(panel)).equals(seen):
-            impacts = split_change(replay, earlier, panel, target, {}).impacts
+        if not (observations := learner.observations(panel)).equals(seen):
+            impacts = split_change(learner, earlier, panel, target, {}).impacts
             found.append((pd.Timestamp(panel.origin), impacts))
             earlier, seen = panel, observations
     return found

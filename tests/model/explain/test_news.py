@@ -10,8 +10,8 @@ from tests.model.var.panels import panel_of, simulated
 from vintagecast.model.explain import blocks
 from vintagecast.model.explain.editions import rescaled
 from vintagecast.model.explain.news import rebasing, reported_targets, split_change
+from vintagecast.model.explain.surprises import Learner
 from vintagecast.model.panel import Series
-from vintagecast.model.var.replay import Replay
 from vintagecast.model.var.settings import Var
 
 SLOPES = np.array(
@@ -30,14 +30,14 @@ TARGETS = pd.DataFrame(
 )
 
 
-def replay_of(*shrinkages, **keys):
+def draws_of(*shrinkages):
     """A draw of the parameters for each factor on the slopes."""
     draws = [np.vstack([*(factor * SLOPES), INTERCEPT]) for factor in shrinkages]
-    parameters = {
-        "coefficients": np.array(draws),
-        "covariance": np.array([COVARIANCE] * len(draws)),
-    }
-    return Replay(Var(**keys), parameters)
+    return {"coefficients": np.array(draws), "covariance": np.array([COVARIANCE] * len(draws))}
+
+
+def replay_of(*shrinkages, **keys):
+    return Learner(Var(**keys), draws_of(*shrinkages))
 
 
 def editions(revise=True, release=True, withdraw=False):
@@ -154,14 +154,8 @@ def test_a_rebasing_changes_no_other_impact(transform, report, restated):
 
 def test_a_blocks_contribution_is_the_news_of_its_last_observations():
     _, panel = editions()
-    replay, wanted = replay_of(1), reported_targets(panel, TARGETS)
-    table = blocks.contributions(
-        lambda cut: replay.expect(cut, wanted)[0],
-        panel,
-        blocks.last_months(panel),
-        {"months": ["m0", "m1"], "quarters": ["q0"]},
-        TARGETS,
-    )
+    named = {"months": ["m0", "m1"], "quarters": ["q0"]}
+    table = blocks.var_contributions(Var(), draws_of(1), panel, named, TARGETS)
     for block, cells in {"months": np.s_[118, :2], "quarters": np.s_[116, 2]}.items():
         values = panel.values.copy()
         values[cells] = np.nan
@@ -170,3 +164,23 @@ def test_a_blocks_contribution_is_the_news_of_its_last_observations():
         )
         ours = table[table.block == block].contribution.iloc[-1]
         assert ours == pytest.approx(theirs.total_impacts["q0"].iloc[0], abs=1e-9)
+
+
+def test_leaving_out_the_forgotten_past_changes_no_impact():
+    earlier, later = editions(withdraw=True)
+    revisions = np.random.default_rng(0).normal(0, 0.1, later.values.shape)
+    later = replace(later, values=later.values + revisions)
+    learner, wanted = replay_of(1, 1.1, 0.9, 1.15), reported_targets(earlier, TARGETS)
+    nothing = learner.observations(earlier)[:0]
+    assert learner.first_remembered(earlier, wanted, nothing) > earlier.first_month + 24
+    change = learner.expect(later, wanted) - learner.expect(earlier, wanted)
+    assert_allclose(split_change(learner, earlier, later, TARGETS, {}).totals, change, atol=1e-11)
+
+
+def test_history_that_arrives_late_is_a_release_even_among_the_initial_values():
+    _, later = editions()
+    values = later.values.copy()
+    values[:30, 1] = np.nan
+    split = split_change(replay_of(1), replace(later, values=values), later, TARGETS, {})
+    assert split.impacts.sources.cause.tolist() == ["release"] * 30
+    assert_allclose(split.impacts.sizes, 0, atol=1e-10)
