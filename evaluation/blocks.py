@@ -13,7 +13,7 @@ import pandas as pd
 
 from vintagecast.evaluation import theme
 from vintagecast.evaluation.errors import EvaluationError
-from vintagecast.evaluation.writers import cell_text
+from vintagecast.evaluation.writers import cell_text, iso
 
 _SIGNIFICANT_DIGITS = 5
 
@@ -153,7 +153,7 @@ def plotted(column: pd.Series) -> list[Any]:
     """A column as JSON values for a chart."""
     if column.dtype.kind == "M":
         # With a time of day, browsers read a date in their own zone, where they also label it.
-        column = column.dt.strftime("%Y-%m-%dT00:00")
+        column = iso(column, "%Y-%m-%dT00:00")
     elif column.dtype.kind == "f":
         column = pd.Series(_rounded(column.to_numpy(dtype=float, na_value=np.nan)))
     values: list[Any] = column.astype(object).where(column.notna(), None).tolist()

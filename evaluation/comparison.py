@@ -120,7 +120,7 @@ def relative_rmsfe_band(
 
 def relative_log_determinant(errors: ArrayLike, benchmark_errors: ArrayLike) -> float:
     """100 × 0.5 / series × the difference in log determinants: roughly, percent of RMSFE."""
-    series = floats(errors).shape[1]
+    series: int = floats(errors).shape[1]
     return 50 / series * (log_determinant(errors) - log_determinant(benchmark_errors))
 
 

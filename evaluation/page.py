@@ -48,7 +48,7 @@ def save_figure(spec: dict[str, Any], stem: Path) -> None:
     svg = svg_of(spec)
     Path(f"{stem}.svg").write_text(svg, encoding="utf-8")
     Path(f"{stem}.pdf").write_bytes(vl_convert.svg_to_pdf(svg))
-    Path(f"{stem}.png").write_bytes(vl_convert.svg_to_png(svg, scale=2))
+    Path(f"{stem}.png").write_bytes(vl_convert.svg_to_png(svg, scale=1.5))
 
 
 def svg_of(spec: dict[str, Any]) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from functools import cached_property
 from html import escape
+from itertools import product
 from pathlib import Path
 
 import altair as alt
@@ -97,6 +98,9 @@ class Evaluation:
     def write(self, out: str | Path) -> Path:
         """Write the tables, figures and report into a folder, and return the report's path."""
         out = Path(out).expanduser()
+        # An earlier run's cuts would pass for this one's.
+        for cut, name in product(("by_actuals", "by_period", "by_data", "monthly"), LAYOUTS):
+            (out / cut / f"{name}.csv").unlink(missing_ok=True)
         for name, table in self.tables.items():
             # The names of a model's tables are its author's, and must stay inside the folder.
             folder, _, stem = name.partition("/") if "/" in name else ("", "", name)
@@ -129,7 +133,9 @@ class Evaluation:
     def _page(self) -> Page:
         evidence = self._evidence
         design, origins = evidence.design, evidence.forecasts["origin"]
-        opening = Section("Findings", points=[*self.findings, *self.notes], blocks=[self._headline])
+        warned = ["Some fits came with warnings: see Convergence."] * bool(evidence.record.warnings)
+        sentences = [*self.findings, *self.notes, *warned]
+        opening = Section("Findings", points=sentences, blocks=[self._headline])
         return Page(
             title=f"Forecast evaluation: {design.name}",
             subtitle=f"Forecasts by {', '.join(design.models)} at {origins.nunique()} origins "

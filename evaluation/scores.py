@@ -35,7 +35,8 @@ def crps(actual: ArrayLike, draws: ArrayLike) -> Floats:
     actual, draws = floats(actual), np.sort(floats(draws), axis=-1)
     count = draws.shape[-1]
     spread = draws @ ((2 * np.arange(count) + 1 - count) / count**2)
-    score = np.abs(draws - actual[..., None]).mean(axis=-1) - spread
+    gaps = draws - actual[..., None]
+    score = np.abs(gaps, out=gaps).mean(axis=-1) - spread
     return _or_worst(score, actual, np.inf)
 
 
@@ -52,8 +53,10 @@ def log_score(actual: ArrayLike, draws: ArrayLike) -> Floats:
     mean, sd = draws.mean(axis=-1), draws.std(axis=-1)
     quartile_sd = (draws[..., 3 * count // 4] - draws[..., count // 4]) / 1.349
     width = 1.06 * np.where(quartile_sd > 0, np.minimum(sd, quartile_sd), sd) * count**-0.2
-    distance = (draws - actual[..., None]) / width[..., None]
-    kernel = np.exp(-0.5 * distance * distance).mean(axis=-1) / width
+    exponents = draws - actual[..., None]  # in place from here: this is a run's largest array
+    exponents *= exponents
+    exponents *= -0.5 / width[..., None] ** 2
+    kernel = np.exp(exponents, out=exponents).mean(axis=-1) / width
     log_normal = -0.5 * ((actual - mean) / sd) ** 2 - np.log(sd)
     score = np.logaddexp(np.log((1 - _NORMAL_SHARE) * kernel), np.log(_NORMAL_SHARE) + log_normal)
     score = _or_worst(score - 0.5 * np.log(2 * np.pi), actual, -np.inf)
@@ -100,7 +103,7 @@ def normal_scores(actual: ArrayLike, mean: ArrayLike, sd: ArrayLike) -> dict[str
 
 
 def _mean_length(vectors: Floats) -> Floats:
-    return floats(np.sqrt((vectors * vectors).sum(axis=-2)).mean(axis=-1))
+    return floats(np.sqrt(np.einsum("...sd,...sd->...d", vectors, vectors)).mean(axis=-1))
 
 
 def _or_worst(score: Floats, actual: Floats, worst: float) -> Floats:

@@ -21,6 +21,7 @@ CONFIG: dict[str, Any] = {
     "background": "white",
     "view": {"stroke": None},
     "mark": {"color": PALETTE[0]},
+    "circle": {"aria": False},
     "line": {"strokeWidth": 2},
     "range": {"category": list(PALETTE)},
     "title": {"anchor": "start", "fontSize": 14, "subtitleColor": GREY},
@@ -59,6 +60,13 @@ def colour(
     """Colour by place in `names`, so that a model keeps its colour; the legend lists `among`."""
     scale = _scale(names, among, PALETTE)
     return alt.Color(f"{field}:N", scale=scale, title=None)
+
+
+def fill(
+    names: Sequence[str], field: str = "model", among: Iterable[str] | None = None
+) -> alt.Fill:
+    """`colour` for points and bands, which leaves the legend to the lines."""
+    return alt.Fill(f"{field}:N", scale=_scale(names, among, PALETTE), legend=None)
 
 
 def dash(

@@ -87,7 +87,7 @@ def _confidence_set(cell: Cell) -> dict[int, Row]:
         alone = {"reason": "no other model can be tested"}
         return {model: alone | row for model, row in rows.items() if len(rows) > 1}
     shared = cell.having("error", *rivals)
-    losses = cell.columns["squared_error"][np.ix_(rivals, shared)].T
+    losses = cell.columns["squared_error"][rivals][:, shared].T
     common: Row = {"n": len(losses), "lags": cell.lags(shared)}
     p_values = attempt(common, comparison.model_confidence_set, losses, common["lags"])
     for place, model in enumerate(rivals):

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
 # What a spreadsheet would run as a formula (CWE-1236), unless it is just a negative number.
 _FORMULA = re.compile(r"(?!-[\d.]+$)'*[=+\-@\t\r]")
@@ -44,12 +45,31 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Write UTF-8 CSV with ISO days and numbers that round-trip exactly."""
     safe = table.rename(columns=lambda name: guarded(str(name)))
     for name, column in safe.items():
-        if column.dtype.kind == "O":
+        if column.dtype == "float64":
+            safe[name] = _shortest(column)
+        elif column.dtype.kind == "M":
+            safe[name] = iso(column, "%Y-%m-%d")
+        elif column.dtype.kind == "O":
             texts = [value for value in column.unique() if isinstance(value, str)]
             if changed := {text: guarded(text) for text in texts if _FORMULA.match(text)}:
                 safe[name] = column.astype(object).replace(changed)
     path.parent.mkdir(parents=True, exist_ok=True)
-    safe.to_csv(path, index=False, date_format="%Y-%m-%d", lineterminator="\n", encoding="utf-8")
+    safe.to_csv(path, index=False, lineterminator="\n", encoding="utf-8")
+
+
+def iso(days: pd.Series, pattern: str) -> pd.Series:
+    """Days as text; each is formatted once, since tables repeat them."""
+    codes, distinct = pd.factorize(days, use_na_sentinel=False)
+    return pd.Series(distinct.strftime(pattern).to_numpy(dtype=object)[codes], days.index, object)
+
+
+def _shortest(numbers: pd.Series) -> pd.Series:
+    """The shortest texts that read back as these floats; Arrow finds them faster than pandas."""
+    texts = pa.array(numbers.to_numpy(), from_pandas=True).cast(pa.string())
+    column = pd.Series(texts.to_numpy(zero_copy_only=False), numbers.index, object)
+    whole = ((numbers == numbers.round()) & (numbers.abs() < 1e16)).to_numpy()
+    column[whole] = [repr(number) for number in numbers[whole].tolist()]  # keeps the ".0"
+    return column
 
 
 def cell_text(value: Any, digits: int = 2) -> str:

@@ -93,7 +93,7 @@ def _as_in_study(design: Design, inputs: Inputs) -> Design:
     return replace(
         design,
         units={name: units[name] for name in design.units},
-        focus=rules.focus if rules.focus in design.units else design.focus,
+        focus=rules.focus if rules.focus and rules.focus in design.units else design.focus,
         groups=rules.groups or design.groups,
         periods=rules.periods,
     )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ from vintagecast.vintages.files.options import FileOptions
 from vintagecast.vintages.files.stamps import MONTH, QUARTER, YEAR
 from vintagecast.vintages.files.table import Indices, Table, key
 
-Source = pd.DataFrame | Path
+Source: TypeAlias = pd.DataFrame | Path
 
 _OTHER_NAMES = {"forecast": "mean", "value": "mean", "period": "target"}
 _NUMBERS = ("mean", "sd", "actual", *DENSITY_COLUMNS, *QUANTILES)
@@ -93,12 +94,12 @@ def _data_rows(table: Table, header: int, columns: list[int]) -> Indices:
     filled = np.sum([_texts(table, below, column) != "" for column in columns], axis=0)
     if not (filled > 1).any():
         raise table.mistake("there are no rows under the header; add some", header)
-    return below[(filled > 0) & (below <= below[filled > 1][-1])]
+    return np.asarray(below[(filled > 0) & (below <= below[filled > 1][-1])])
 
 
 def _columns(table: Table, rows: Indices, columns: dict[str, int]) -> pd.DataFrame:
     frame = pd.DataFrame(index=range(len(rows)))
-    for name in [name for name in ("model", "series", "draw") if name in columns]:
+    for name in sorted(columns.keys() & {"model", "series", "draw"}):
         frame[name] = _texts(table, rows, columns[name])
         if (empty := np.flatnonzero(frame[name] == "")).size:
             raise table.mistake(f"the {name} is missing; fill it in", int(rows[empty[0]]))

@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 import shlex
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 from importlib import metadata
 
-import numpy as np
 import pandas as pd
 
 from vintagecast.evaluation.design import Record
 from vintagecast.flows.inputs import Inputs
 from vintagecast.flows.stored_fits import Fits
+from vintagecast.model.months import first_day, quarter_end
 
 _EDGE_MONTHS = 9
-_STATES = {"pending": "not yet published", "partial": "not yet published"}
 
 
 def record_of(inputs: Inputs, fits: Fits, run: str | None, banner: str) -> Record:
     study = inputs.study
     origins = sorted({origin for _, origin in fits.keys})
+    read = {name for model in study.models.values() for name in model.inputs() or study.series}
+    used = [name for name in study.series if name in read]
     stored = {
         name: inputs.state.info(rule.stored_as or name) for name, rule in study.series.items()
     }
@@ -32,16 +34,19 @@ def record_of(inputs: Inputs, fits: Fits, run: str | None, banner: str) -> Recor
     sources = pd.DataFrame(
         {
             "series": name,
-            "source": study.series[name].source or f"stored as {info.name}",
+            "source": study.series[name].source or f"file ({info.name})",
             "frequency": info.frequency,
             "transform": study.series[name].transform,
             "vintages": info.vintages,
             "first vintage": str(info.first_vintage),
             "last vintage": str(info.last_vintage),
-            "dated by": "; ".join(info.dating),
         }
         for name, info in stored.items()
     )
+    dated = defaultdict(list)
+    for name, info in stored.items():
+        for how in filter(None, info.dating):
+            dated[how].append(name)
     files = [str(entry.path) for entry in study.files]
     commands = [f"vintagecast reproduce {run}"] if run else []
     commands += [f"vintagecast backtest {shlex.quote(study.label)}"] if study.text else []
@@ -55,26 +60,34 @@ def record_of(inputs: Inputs, fits: Fits, run: str | None, banner: str) -> Recor
         banner=banner.strip(),
         notes=[
             *([f"The study imports {', '.join(files)}."] if files else []),
+            *(
+                f"Vintages of {', '.join(names)} are dated by {how}."
+                for how, names in dated.items()
+            ),
             *inputs.notes,
-            *inputs.panels.notes(origins),
+            *inputs.panels.notes(origins, used),
         ],
         warnings=fits.warnings,
         sources=sources,
-        edge=_edges(inputs, origins),
+        edge=_edges(inputs, origins, used),
         reproduce=[made],
         commands=commands,
         study_text=study.text,
     )
 
 
-def _edges(inputs: Inputs, origins: Sequence[date]) -> pd.DataFrame:
+def _edges(inputs: Inputs, origins: Sequence[date], names: Sequence[str]) -> pd.DataFrame:
     """Each series' last months at each origin; a quarter's state stands in all three."""
-    parts = {pd.Timestamp(day): inputs.panels.edge(day, months=_EDGE_MONTHS) for day in origins}
-    edge = pd.concat(parts, names=["origin", None]).reset_index(level=0).reset_index(drop=True)
-    edge = edge.loc[edge.index.repeat(np.where(edge["frequency"] == "quarterly", 3, 1))]
-    offsets = edge.groupby(level=0).cumcount().to_numpy()
-    months = edge["period"].to_numpy().astype("datetime64[M]") + offsets
-    behind = (edge["origin"].to_numpy().astype("datetime64[M]") - months).astype(int)
-    edge = edge.assign(month=months.astype("datetime64[s]"), state=edge["status"].replace(_STATES))
-    shown = (behind >= 0) & (behind < _EDGE_MONTHS)
-    return edge.loc[shown, ["origin", "series", "month", "state"]].reset_index(drop=True)
+    rows = []
+    for origin in origins:
+        panel = inputs.panels.panel(origin, names, reads_daily=True)
+        for series, mask in zip(panel.series, panel.mask.T, strict=True):
+            published = set(panel.months[mask].tolist())
+            last = max(published, default=panel.first_month)
+            for month in panel.months[-_EDGE_MONTHS:].tolist():
+                end = quarter_end(month) if series.quarterly else month
+                unpublished = "missing" if end < last else "not yet published"
+                state = "published" if end in published else unpublished
+                rows.append((origin, series.name, first_day(month), state))
+    edge = pd.DataFrame(rows, columns=["origin", "series", "month", "state"])
+    return edge.astype({"origin": "datetime64[s]", "month": "datetime64[s]"})

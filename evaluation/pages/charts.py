@@ -32,7 +32,7 @@ def outcomes(x: alt.X, field: str = "actual") -> alt.Chart:
     return line.encode(x=x, y=value_axis(field), tooltip=[f"{field}:Q"])
 
 
-def fan(colour: alt.Color) -> alt.LayerChart:
+def fan(colour: alt.Color) -> Any:
     """The median with 60% and 90% bands, beside what happened.
 
     Rows hold target, unit, actual, q05, q20, q50, q80 and q95, and the field of `colour`.
@@ -41,13 +41,12 @@ def fan(colour: alt.Color) -> alt.LayerChart:
     point = alt.OverlayMarkDef(size=18)
     median = theme.chart().mark_line(point=point).encode(x=x, y=value_axis("q50"), color=colour)
     tips = [alt.Tooltip("target:T", format="%YQ%q"), "q05:Q", "q50:Q", "q95:Q"]
-    layers: alt.LayerChart = alt.layer(
+    return alt.layer(
         band(x, "q05", "q95", 0.18).encode(color=colour),
         band(x, "q20", "q80", 0.25).encode(color=colour),
         median.encode(tooltip=tips),
         outcomes(x),
     )
-    return layers
 
 
 def ragged_edge(series: Sequence[str]) -> Any:

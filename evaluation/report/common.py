@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -18,7 +19,10 @@ CELL = ("series", "horizon", "month_in_quarter", "actuals")
 ACROSS_HORIZONS = ("series", "month_in_quarter", "actuals")
 ORIGIN = alt.X("origin:T", title="Day of the forecast")
 MONTH_NAMES = {"all": "All months", "1": "Month 1", "2": "Month 2", "3": "Month 3"}
-STARS = "*, ** and *** mark Diebold-Mariano p-values below 0.10, 0.05 and 0.01."
+STARS = (
+    "*, ** and *** mark Diebold-Mariano p-values below 0.10, 0.05 and 0.01; at long horizons they "
+    "come too easily."
+)
 
 
 def horizon_axis(period: str) -> alt.X:
@@ -36,18 +40,17 @@ def colour(evidence: Evidence, rows: pd.DataFrame) -> alt.Color:
 
 def model_lines(
     evidence: Evidence, rows: pd.DataFrame, x: alt.X, y: alt.Y, *, points: bool = True
-) -> alt.LayerChart:
+) -> Any:
     """A line a model; points carry the tooltips, and show where a line would be one value."""
     tips = ["model:N", alt.Tooltip(x["shorthand"]), alt.Tooltip(y["shorthand"], format=".3~f")]
-    base = theme.chart().encode(x=x, y=y, color=colour(evidence, rows))
-    dash = theme.dash(evidence.design.models, among=rows["model"].unique())
-    marks = (
-        base.mark_circle(size=36, opacity=1) if points else base.mark_circle(size=6, opacity=0.5)
+    models, among = evidence.design.models, rows["model"].unique()
+    base, legend = theme.chart().encode(x=x, y=y), alt.Legend(symbolSize=500, symbolStrokeWidth=2.5)
+    lines = base.mark_line().encode(
+        color=theme.colour(models, among=among).legend(legend),
+        strokeDash=theme.dash(models, among=among),
     )
-    layers: alt.LayerChart = alt.layer(
-        base.mark_line().encode(strokeDash=dash), marks.encode(tooltip=tips)
-    )
-    return layers
+    dots = base.mark_circle(size=36 if points else 6, opacity=1 if points else 0.5)
+    return alt.layer(lines, dots.encode(fill=theme.fill(models, among=among), tooltip=tips))
 
 
 def panels(chart: Any, field: str, order: Sequence[str] | None = None, columns: int = 3) -> Any:
@@ -83,11 +86,11 @@ def signed(value: float) -> str:
 
 def significant(value: float) -> str:
     """Three digits, for numbers in any units."""
-    if not np.isfinite(value) or value == 0:
+    if not math.isfinite(value) or value == 0:
         return cell_text(float(value), 0)
-    if abs(value) < 1e-5:
-        return f"{value:.2e}"
-    return cell_text(float(value), max(0, 2 - int(np.floor(np.log10(abs(value))))))
+    rounded = f"{value:.2e}"
+    power = int(rounded.partition("e")[2])
+    return rounded if power < -5 else cell_text(float(value), max(0, 2 - power))
 
 
 def stars(p_value: float) -> str:

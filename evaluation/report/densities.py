@@ -28,17 +28,17 @@ from vintagecast.evaluation.series_rows import PIT_BINS
 from vintagecast.evaluation.verdicts import CONFIDENCE_SET
 
 _SCORES = {"CRPS": "crps", "log score": "log_score", "90% interval score": "interval_score"}
-_QUESTIONS = {
-    "diebold-mariano": "As accurate as the benchmark? (Diebold-Mariano)",
-    "diebold-mariano-one-sided": "No better than the benchmark? (one-sided)",
-    "diebold-mariano-crps": "Same CRPS as the benchmark?",
-    "diebold-mariano-log-score": "Same log score as the benchmark?",
-    "fluctuation": "As accurate as the benchmark at all times? (Giacomini-Rossi)",
-    CONFIDENCE_SET: "Among the best? (model confidence set)",
-    "mincer-zarnowitz": "Unbiased and efficient? (Mincer-Zarnowitz)",
-    "pit-uniformity": "Uniform PITs?",
-    "coverage-50": "50% bands cover 50%?",
-    "coverage-90": "90% bands cover 90%?",
+_NULLS = {
+    "diebold-mariano": "Same RMSFE as the benchmark (Diebold-Mariano)",
+    "diebold-mariano-one-sided": "No better than the benchmark (one-sided)",
+    "diebold-mariano-crps": "Same CRPS as the benchmark",
+    "diebold-mariano-log-score": "Same log score as the benchmark",
+    "fluctuation": "Same RMSFE at all times (Giacomini-Rossi)",
+    CONFIDENCE_SET: "Among the best (model confidence set)",
+    "mincer-zarnowitz": "Unbiased and efficient (Mincer-Zarnowitz)",
+    "pit-uniformity": "Uniform PITs",
+    "coverage-50": "50% bands cover 50%",
+    "coverage-90": "90% bands cover 90%",
 }
 
 
@@ -49,11 +49,25 @@ def densities_section(evidence: Evidence) -> Section:
 def tests_section(evidence: Evidence) -> Section:
     rows = evidence.by_actuals("tests")
     p_values = rows["p_value"].to_numpy()
+    rejected, negative = p_values < 0.05, rows["statistic"] < 0
+    verdicts = np.select(
+        [
+            np.isnan(p_values),
+            rejected & rows["test"].str.startswith("diebold-mariano"),
+            rejected & rows["test"].str.startswith("coverage"),
+            rejected,
+        ],
+        [
+            rows["reason"],
+            np.where(negative, "rejected: it is better", "rejected: it is worse"),
+            np.where(negative, "rejected: too narrow", "rejected: too wide"),
+            "rejected",
+        ],
+        "not rejected",
+    )
     shown = rows[[*CELL, "model"]].assign(
-        question=rows["test"].map(_QUESTIONS).fillna(rows["test"]),
-        answer=np.select(
-            [np.isnan(p_values), p_values < 0.05], [rows["reason"], "no"], "not rejected"
-        ),
+        hypothesis=rows["test"].map(_NULLS).fillna(rows["test"]),
+        verdict=verdicts,
         p=["<0.001" if p < 0.001 else "" if np.isnan(p) else f"{p:.3f}" for p in p_values],
         statistic=rows["statistic"].map(significant),
         n=rows["n"],
@@ -62,9 +76,8 @@ def tests_section(evidence: Evidence) -> Section:
     table = Table(
         name="tests",
         title="Could it be chance?",
-        caption="The answer is no where p is below 0.05; of many tests, one in twenty says no by "
-        "chance. Each test allows for forecasts that overlap, by the lags shown. A negative "
-        "Diebold-Mariano statistic favours the model.",
+        caption="A hypothesis is rejected where p is below 0.05; one true hypothesis in twenty is, "
+        "by chance. Each test allows for forecasts that overlap, by the lags shown.",
         rows=shown,
         choose=(*CELL, "model"),
         start=evidence.start,
@@ -81,10 +94,10 @@ def _pit(evidence: Evidence) -> Figure:
     for name, level in (("low", 0.05), ("high", 0.95)):
         rows[name] = (np.ceil(special.bdtrik(level, counts, 1 / PIT_BINS)) / counts)[places]
     rows["left"], rows["right"] = (rows["bin"] - 1) / PIT_BINS, rows["bin"] / PIT_BINS
-    x = alt.X("left:Q", title="PIT", axis=alt.Axis(values=[0, 0.25, 0.5, 0.75, 1], format="~f"))
+    x = alt.X("left:Q", title="PIT", axis=alt.Axis(values=[0, 0.2, 0.4, 0.6, 0.8, 1], format="~f"))
     title = "Share of outcomes"
     base = theme.chart().encode(x=x, x2="right:Q")
-    band = base.mark_rect(color=theme.GREY, opacity=0.2).encode(
+    band = base.mark_rect(color=theme.GREY, opacity=0.3).encode(
         y=alt.Y("low:Q", title=title, axis=alt.Axis(format="%")), y2="high:Q"
     )
     bars = base.mark_rect(stroke="white", opacity=0.85).encode(
@@ -103,7 +116,7 @@ def _pit(evidence: Evidence) -> Figure:
         "bias. Values known at the origin are left out.",
         rows,
         panels(
-            alt.layer(band, bars, theme.rule_at(1 / PIT_BINS)), "model", evidence.design.models, 4
+            alt.layer(bars, band, theme.rule_at(1 / PIT_BINS)), "model", evidence.design.models, 4
         ),
         CELL,
     )

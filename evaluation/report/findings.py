@@ -31,6 +31,7 @@ def findings(evidence: Evidence) -> list[str]:
         *_across_series(evidence, _at(rmsfe, evidence.nowcast)),
         *_joint(evidence),
         *_densities(evidence),
+        *_miscalibrated(evidence),
         *_other_actuals(evidence),
     ]
 
@@ -92,8 +93,8 @@ def _winners(evidence: Evidence, focus: pd.DataFrame) -> Iterator[str]:
 def _contest(evidence: Evidence, rival: Any) -> str:
     benchmark = evidence.design.benchmark
     sample = f"over {_count(rival.n_compared, 'forecast')}"
-    if abs(rival.relative) < 0.05:
-        return f"{rival.model} and {benchmark} have the same RMSFE {sample}."
+    if abs(rival.relative) < 1:
+        return f"{rival.model} and {benchmark} are level: their RMSFEs differ by under 1% {sample}."
     if rival.relative < 0:
         return (
             f"{rival.model} is the most accurate: its RMSFE is {_gap(rival.relative)} than that of "
@@ -156,13 +157,14 @@ def _joint(evidence: Evidence) -> Iterator[str]:
         if rival is not None and len(names) > 1:
             members = _listed(names) if len(names) < 6 else f"{len(names)} series"
             sentence = (
-                f"Taking {members} together (group {group}), the log determinant of {rival.model} is "
-                f"{abs(rival.relative):.1f} points {'below' if rival.relative < 0 else 'above'} "
+                f"Taking {members} together (group {group}), the log determinant of "
+                f"{rival.model} is {abs(rival.relative):.1f} points "
+                f"{'below' if rival.relative < 0 else 'above'} "
                 f"the benchmark's {_ahead(evidence)}"
             )
             if not np.isnan(rival.relative_low):
                 clear = rival.relative_low > 0 or rival.relative_high < 0
-                sentence += f"; its 90% band {'excludes' if clear else 'includes'} zero"
+                sentence += f"; that {'is unlikely to' if clear else 'could'} be chance"
             yield sentence + "."
 
 
@@ -187,6 +189,16 @@ def _densities(evidence: Evidence) -> Iterator[str]:
         shares.append(f"{row.empirical:.0%} for {row.model}{fault}")
     if shares:
         yield f"The share of outcomes inside the 90% bands for {subject} is {_listed(shares)}."
+
+
+def _miscalibrated(evidence: Evidence) -> Iterator[str]:
+    rows = _at(evidence.tables["tests"], evidence.nowcast)
+    others = rows["series"] != evidence.design.focus
+    rows = rows[others & (rows["test"] == "coverage-90") & (rows["p_value"] < LEVEL)]
+    for model, own in list(rows.groupby("model", sort=False))[:_MODELS_NAMED]:
+        faults = own.groupby(np.where(own["statistic"] < 0, "narrow", "wide"))["series"]
+        named = ", and ".join(f"too {fault} for {_listed(series)}" for fault, series in faults)
+        yield f"At that horizon the 90% bands of {model} are {named}."
 
 
 def _other_actuals(evidence: Evidence) -> Iterator[str]:

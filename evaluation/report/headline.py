@@ -22,14 +22,14 @@ def headline(evidence: Evidence) -> Table:
     compared = rows["series"].isin(rows.loc[rows["model"] == benchmark, "series"])
     relative = (rows["model"] != benchmark) & compared
     percent = rows["relative"].map(signed) + "%" + rows["p_value"].map(stars)
+    percent = percent.where(rows["relative"].notna(), "")
     rows = rows.assign(
-        text=np.where(
-            relative, percent.where(rows["relative"].notna(), ""), rows["rmsfe"].map(significant)
-        ),
-        place=pd.factorize(rows["series"])[0] * (rows["series"] != evidence.design.focus)
-        + (rows["series"] != evidence.design.focus),
-        rank=pd.Index(evidence.design.models).get_indexer(rows["model"]) * relative + relative,
-    ).sort_values(["place", "rank"], kind="stable")
+        text=np.where(relative, percent, rows["rmsfe"].map(significant)),
+        after_focus=rows["series"] != evidence.design.focus,
+        series_place=pd.factorize(rows["series"])[0],
+        after_benchmark=relative,
+        model_place=pd.Index(evidence.design.models).get_indexer(rows["model"]),
+    ).sort_values(["after_focus", "series_place", "after_benchmark", "model_place"], kind="stable")
     keys = ["month_in_quarter", "actuals", "series", "model"]
     wide = rows.pivot(index=keys, columns="horizon", values="text")
     wide = wide.reindex(

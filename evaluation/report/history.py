@@ -95,7 +95,7 @@ def _fans(evidence: Evidence) -> Figure:
     rows = rows.dropna(subset=["q50", "actual"], how="all")
 
     origins = pd.DatetimeIndex(forecasts["origin"].unique()).sort_values()
-    episodes = {}
+    episodes: dict[pd.Timestamp, str] = {}
     for start in range(0, len(origins), _ORIGINS_AN_EPISODE):
         days = origins[start : start + _ORIGINS_AN_EPISODE]
         episodes |= dict.fromkeys(days, f"{days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}")

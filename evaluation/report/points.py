@@ -16,7 +16,6 @@ from vintagecast.evaluation.report.common import (
     CELL,
     MONTH_NAMES,
     STARS,
-    colour,
     figure,
     finite,
     horizon_axis,
@@ -114,7 +113,7 @@ def _relative(evidence: Evidence, table: str, by: str, name: str, what: str, uni
             y=value_axis("relative_low", title),
             y2="relative_high:Q",
         )
-        .encode(color=colour(evidence, rows))
+        .encode(fill=theme.fill(evidence.design.models, among=rows["model"].unique()))
     )
     lines = model_lines(
         evidence, rows, horizon_axis(evidence.period), value_axis("relative", title)
@@ -122,10 +121,13 @@ def _relative(evidence: Evidence, table: str, by: str, name: str, what: str, uni
     chart = panels(alt.layer(band, theme.rule_at(0), lines), "month", list(MONTH_NAMES.values()), 4)
     caption = "Below zero is better, on the origins that both models have. Shading is a 90% band."
     if by == "group":
-        groups = (f"{group}: {', '.join(names)}" for group, names in evidence.design.groups.items())
+        groups = (
+            f"{group} ({', '.join(names)})" for group, names in evidence.design.groups.items()
+        )
         caption += (
             " The log determinant measures a group's errors together; a point is about one percent "
-            f"of RMSFE. It has no value where errors are too few or singular. {'; '.join(groups)}."
+            f"of RMSFE. It has no value where errors are too few or singular. Groups are "
+            f"{'; '.join(groups)}."
         )
     heading = f"{what} relative to {benchmark}"
     return figure(evidence, name, heading, caption, rows, chart, (by, "actuals"))

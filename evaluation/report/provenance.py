@@ -14,7 +14,8 @@ from vintagecast.evaluation.report.common import figure
 from vintagecast.evaluation.theme import chart
 
 _MOST_ROWS = 500
-_LONGEST_DELAY = 6
+_DELAY_COLOURS = ("#f1f1d4", "#a1dab4", "#41b6c4", "#2c7fb8", "#253494", "#081d40")
+_LONGEST_DELAY = len(_DELAY_COLOURS) - 1
 
 
 def data_section(evidence: Evidence) -> Section:
@@ -59,21 +60,22 @@ def _edges(evidence: Evidence) -> Iterator[Figure]:
     rows = waiting.groupby(["origin", "series"], as_index=False)["delay"].sum()
     days = rows["origin"].drop_duplicates()
     spacing = days.diff().median() if len(days) > 1 else pd.Timedelta(days=30)
-    rows["until"] = rows["origin"].map(
-        dict(zip(days, days.shift(-1).fillna(days + spacing), strict=True))
-    )
+    # A cell reaches to the next origin, but not across origins that were skipped.
+    gaps = days.shift(-1) - days
+    ends = days + gaps.where(gaps < 1.5 * spacing, spacing)
+    rows["until"] = rows["origin"].map(dict(zip(days, ends, strict=True)))
     rows["months"] = rows["delay"].clip(upper=_LONGEST_DELAY).astype(str)
     rows["months"] = rows["months"].replace(str(_LONGEST_DELAY), f"{_LONGEST_DELAY}+")
     levels = [*map(str, range(_LONGEST_DELAY)), f"{_LONGEST_DELAY}+"]
     cells = (
         chart()
-        .mark_rect()
+        .mark_rect(aria=False)
         .encode(
             x=alt.X("origin:T", title="Day of the forecast"),
             x2="until:T",
             y=alt.Y("series:N", title=None, scale=alt.Scale(domain=names, paddingInner=0.1)),
             color=alt.Color("months:O", title="Months not yet published")
-            .scale(domain=levels, scheme="cividis", reverse=True)
+            .scale(domain=levels, range=list(_DELAY_COLOURS))
             .legend(columns=len(levels)),
             tooltip=["series:N", "origin:T", "months:O"],
         )

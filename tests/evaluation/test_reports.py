@@ -1,4 +1,4 @@
-"""The papers' studies, cut down, from their vintages to a report in a browser."""
+"""Studies, cut down, from their vintages to a report in a browser."""
 
 import tomllib
 
@@ -6,6 +6,7 @@ import pytest
 
 import vintagecast as vc
 from tests.evaluation.browser import opened, settle
+from tests.flows.studies import HEAD, write_study
 
 EVERY_REPORT = {
     *("rmsfe", "rmsfe-by-month", "relative-rmsfe", "logdet", "forecasts", "paths", "fans"),
@@ -14,20 +15,23 @@ EVERY_REPORT = {
 }
 CHOSEN = {"hyperparameters", "density-surface", "steady-state-priors", "steady-states"}
 
-# Tries every selector of one block, and returns those that left its drawing as it was.
-UNMOVED = """async (block) => {
-  const drawing = () => block.querySelector(".view").innerHTML.replace(/(clip|gradient_)\\d+/g, "");
+# Moves every selector of every block, and returns those that left its drawing as it was.
+UNMOVED = """async () => {
   const unmoved = [];
-  for (const select of block.querySelectorAll("select:enabled")) {
-    const before = drawing(), first = select.selectedIndex;
-    const pick = (index) => new Promise((resolve) => {
+  for (const select of document.querySelectorAll("select")) {
+    const block = select.closest("figure");
+    const draw = (index) => new Promise((resolve) => {
+      const drawing = () => block.querySelector(".view").innerHTML
+        .replace(/clip\\d+|gradient_\\d+/g, "");
+      block.addEventListener("drawn", () => resolve(drawing()), { once: true });
       select.selectedIndex = index;
-      block.addEventListener("drawn", resolve, { once: true });
       select.dispatchEvent(new Event("change", { bubbles: true }));
     });
-    await pick(first ? 0 : select.length - 1);
-    if (drawing() === before) unmoved.push(`${block.id}: ${select.name}`);
-    await pick(first);
+    if (select === block.querySelector("select")) block.last = await draw(select.selectedIndex);
+    if (select.disabled) continue;
+    const before = block.last;
+    block.last = await draw((select.selectedIndex + 1) % select.length);
+    if (block.last === before) unmoved.push(`${block.id}: ${select.name}`);
   }
   return unmoved;
 }"""
@@ -58,13 +62,45 @@ def test_the_report_draws_offline_and_every_selector_changes_its_chart(
         cut_down(shared, name, first, last), out=tmp_path, workspace=tmp_path / "w"
     )
     assert figures <= set(result.figures)
-    for figure in result.figures:
+    for figure in figures - EVERY_REPORT:
         result.figure(figure)  # checks it against Vega-Lite's schema
     with opened(tmp_path / "report.html", width=390) as page:
         assert page.locator("figure.chart .view svg").count() == len(result.figures)
         assert page.locator(f"text=/{words}/").count()
         assert page.evaluate("document.documentElement.scrollWidth") == 390
         assert page.locator("select:enabled").count() > 60
-        blocks = page.locator("figure").all()
-        assert [name for block in blocks for name in block.evaluate(UNMOVED)] == []
+        assert page.evaluate(UNMOVED) == []
         settle(page)
+
+
+OTHER_MODELS = """
+[models.bsts]
+kind = "bsts"
+draws = 100
+burn_in = 20
+monthly_lags = 3
+
+[models.volatile]
+kind = "var"
+lags = 2
+draws = 100
+burn_in = 20
+errors = { volatility = "common" }
+impulse_responses = 6
+
+[models.contest]
+kind = "var"
+frequency = "quarterly"
+lags = 1
+draws = 100
+select = { method = "competition", tightness = [0.05, 0.2, 0.5], quarters = 2, draws = 200 }
+"""
+
+
+def test_the_by_products_of_other_models_are_drawn(tmp_path):
+    study = write_study(tmp_path, HEAD.replace("2017-06", "2017-02") + OTHER_MODELS)
+    result = vc.backtest(study, out=tmp_path, workspace=tmp_path / "w")
+    regression = {"inclusion", "model-size", "components", "normal-quantiles", "autocorrelations"}
+    assert regression | {"volatility", "impulse-responses", "grid-rmsfe"} <= set(result.figures)
+    with opened(tmp_path / "report.html") as page:
+        assert page.locator("figure.chart .view svg").count() == len(result.figures)

@@ -32,7 +32,8 @@ def stored(name, day="2100-01-01"):
 def test_a_run_writes_the_promised_files_and_columns(result, folder):
     cell_key = "horizon month_in_quarter"
     promised = {
-        "forecasts": "model origin month_in_quarter series target horizon mean sd q05 q50 q95 actual pit",
+        "forecasts": "model origin month_in_quarter series target horizon "
+        "mean sd q05 q50 q95 actual pit",
         "rmsfe": f"model series {cell_key} n rmsfe relative",
         "pit": f"model series {cell_key} bin share",
         "coverage": f"model series {cell_key} n nominal empirical",
@@ -111,7 +112,8 @@ def test_own_forecasts_take_their_actuals_from_a_study(result, folder):
 
 
 def test_the_command_reads_files_as_a_spreadsheet_saves_them(tmp_path):
-    forecasts = "Staff view\n\nOrigin;Target;Forecast\n31.01.2020;2020 Q1;1,5\n;;\n30.04.2020;2020 Q2;-2,0\nDraft\n"
+    forecasts = "Staff view\n\nOrigin;Target;Forecast\n"
+    forecasts += "31.01.2020;2020 Q1;1,5\n;;\n30.04.2020;2020 Q2;-2,0\nDraft\n"
     (tmp_path / "f.csv").write_text(forecasts, encoding="utf-16")
     (tmp_path / "a.csv").write_text("period,value\n2020-03-31,4.5\n2020-06-30,-6\n")
     done = run("evaluate", tmp_path / "f.csv", "--actuals", tmp_path / "a.csv", "--out", tmp_path)

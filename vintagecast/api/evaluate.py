@@ -6,6 +6,7 @@ import os
 from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -17,7 +18,7 @@ from vintagecast.flows.record import claim_out, study_of
 from vintagecast.flows.study import StudyLike, read_study
 from vintagecast.storage.workspace import Workspace
 
-Actuals = pd.DataFrame | str | Path | date | Mapping[str, int]
+Actuals: TypeAlias = pd.DataFrame | str | Path | date | Mapping[str, int]
 
 
 def evaluate(
