@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -138,7 +140,10 @@ class Direct(Rival):
             mean=mean[:, None],
             diagnostics=self.diagnostics(predictions) | {"observations": samples[0].observed.sum()},
             tables=tables,
-            warnings=(*_holes(samples[0]), *dict.fromkeys(warnings)),
+            warnings=(
+                *_holes(samples[0], self.regressors(panel, column)),
+                *dict.fromkeys(warnings),
+            ),
         )
 
     def diagnostics(self, predictions: list[Prediction]) -> dict[str, float]:
@@ -156,15 +161,16 @@ class Direct(Rival):
         return quarterly[0]
 
 
-def _holes(sample: Sample) -> tuple[str, ...]:
+def _holes(sample: Sample, regressors: Regressors) -> Iterator[str]:
     last = np.flatnonzero(sample.observed)[-1]
     skipped = sample.quarters[:last][~sample.observed[:last]]
-    if not len(skipped):
-        return ()
-    return (
-        f"holes in the data keep {len(skipped)} quarters out of the regression, "
-        f"the first being {quarter_label(skipped[0])}",
-    )
+    if len(skipped):
+        yield (
+            f"holes in the data keep {len(skipped)} of the quarters out of the regression, "
+            f"the first being {quarter_label(skipped[0])}"
+        )
+    for name, count in Counter(name for name, _ in regressors.left_out).items():
+        yield f"the regression goes without {count} of the lags of {name}, which are unpublished"
 
 
 def _joint_draws(predictions: list[Prediction], rng: np.random.Generator) -> Floats:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -24,18 +25,23 @@ _LONGEST_BREAK = np.timedelta64(13, "D")
 
 @dataclass(frozen=True, eq=False)
 class Regressors:
-    """`values` has a row for each of ``panel.quarters``, and a column for each (series, lag)."""
+    """`values` has a row for each of ``panel.quarters``, and a column for each (series, lag).
+
+    The lags in `left_out` fall in a hole at the origin, and have no column.
+    """
 
     labels: tuple[tuple[str, int], ...]
     values: Floats
+    left_out: tuple[tuple[str, int], ...]
 
     @staticmethod
     def joined(panel: Panel, blocks: Sequence[tuple[str, Floats]]) -> Regressors:
-        """The series' lags side by side, less those that fall in a hole at the origin."""
         labels = [(name, lag) for name, block in blocks for lag in range(block.shape[1])]
         values = np.hstack([np.empty((len(panel.quarters), 0)), *(block for _, block in blocks)])
-        usable = np.flatnonzero(~np.isnan(values[-1]))
-        return Regressors(tuple(labels[column] for column in usable), values[:, usable])
+        usable = ~np.isnan(values[-1])
+        return Regressors(
+            tuple(compress(labels, usable)), values[:, usable], tuple(compress(labels, ~usable))
+        )
 
 
 def last_published(values: Floats) -> int:

@@ -68,11 +68,15 @@ def test_a_hole_costs_rows_with_a_warning_and_at_the_edge_a_regressor():
     holed = with_hole(whole, "output", -4)
     assert ("output", 2) in UMidas().samples(whole)[0].labels
     assert ("output", 2) not in UMidas().samples(holed)[0].labels
+    assert "without 1 of the lags of output" in fit(UMidas(), holed).warnings[-1]
     earlier = fit(UMidas(), with_hole(whole, "output", 100))
     assert (
         earlier.diagnostics["observations"] == fit(UMidas(), whole).diagnostics["observations"] - 2
     )
-    assert "keep 2 quarters out of the regression, the first being 1988Q3" in earlier.warnings[0]
+    assert (
+        "keep 2 of the quarters out of the regression, the first being 1988Q3"
+        in earlier.warnings[0]
+    )
 
 
 def test_a_series_given_twice_changes_no_forecast():
