@@ -18,6 +18,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from statsmodels.tsa.vector_ar.vecm import coint_johansen
 
 from benchmarks.races import forecast_errors, imported, print_figures, shared_folder
 from vintagecast.flows.fitting import ensure_fits
@@ -116,6 +117,10 @@ def consumption(draws: int | None, workers: int | None, workspace: Path | None) 
                     yield f"Table II, {prior} prior: {label}, {point}", paper, ours
             label = f"Table II, {prior} prior: share of proposals accepted"
             yield label, accepted, fit.diagnostics["accepted_share"]
+        # Why the adjustment is weaker than the paper's: this edition shows little cointegration.
+        test = coint_johansen(inputs.panel("looser", origin).quarter_values()[:-1], 0, 1)
+        label = f"Johansen's trace statistic of no cointegration (5% point {test.cvt[0, 1]:.1f})"
+        yield label, "", float(test.lr1[0])
 
 
 def figures(
