@@ -6,8 +6,6 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from vintagecast.evaluation import calibration, comparison
 from vintagecast.evaluation.cells import Cell, Row, attempt
 from vintagecast.evaluation.overlap import testable
