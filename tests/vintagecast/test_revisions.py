@@ -23,6 +23,8 @@ def test_us_gdp_has_the_releases_and_comprehensive_revisions_that_the_bea_publis
     assert crisis["delay_days"] == 30
     rebased = revisions.benchmarks.query("rebased")["vintage"].dt.strftime("%Y-%m")
     assert list(rebased) == ["1999-10", "2003-12", "2009-07", "2013-07", "2018-07"]
+    # This vintage only printed two more digits.
+    assert pd.Timestamp("2017-10-27") not in set(revisions.benchmarks["vintage"])
 
 
 def test_swedish_delays_are_those_of_ankargren_and_others(workspace):

@@ -48,8 +48,8 @@ OECD = {
     "USA.M.LI_AA.IX._T": "SP500",
 }
 # Two origins that a study's test data cover, where these are not in November and December 2004.
-ORIGINS = {"cpb": ("2011-11", "2011-12")}
-CHEAP = {"draws": 60, "burn_in": 20, "trees": 5, "iterations": 3}
+ORIGINS = dict.fromkeys(("cpb", "oecd"), ("2011-11", "2011-12"))
+CHEAP = {"draws": 60, "burn_in": 20, "trees": 5, "daily_lags": 5}
 
 
 @pytest.fixture(scope="module")
@@ -85,7 +85,7 @@ def services(shared, us):
         for code, name in OECD.items():
             key = parse_source(f"oecd:{code}").code
             frequency, form = ("Q", "%Y-Q%q") if ".Q." in key else ("M", "%Y-%m")
-            for day in (*VINTAGES[1:3], "2011-11-30", "2011-12-31", "2015-12-31"):
+            for day in ("2011-11-30", "2011-12-31", "2012-12-31", "2015-12-31"):
                 known = us(name, day)["1985":]
                 means = known.groupby(known.index.to_period(frequency)).mean()
                 edition = day[:7].replace("-", "")
@@ -121,6 +121,7 @@ def cut_down(path, first, last):
     origins |= (
         {"days": origins["days"][:2]} if "days" in origins else {"first": first, "last": last}
     )
+    document["evaluation"]["other_actuals"] = []
     for name, keys in document["models"].items():
         fields = type(full.models[name]).model_fields
         keys |= {key: value for key, value in CHEAP.items() if key in fields}
