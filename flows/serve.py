@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import asyncio
+import errno
 import hashlib
+import os
 import re
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Awaitable, Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import cast
@@ -28,6 +30,7 @@ from vintagecast.storage.workspace import Workspace
 # A server's scheduler looks for work once a minute at worst, and plans 100 days ahead.
 _SECONDS_TO_SCHEDULE = 90.0
 _PLANNED_AHEAD = timedelta(days=99)
+_SECONDS_BETWEEN_CHECKS = 15.0
 
 
 def serve_study(path: Path, cron: str, zone: str, workspace: Workspace, out: Path | None) -> None:
@@ -93,7 +96,7 @@ def _serve(
         parameters=parameters,
         entrypoint_type=EntrypointType.MODULE_PATH,
     )
-    runner = Runner(name=name, limit=1, pause_on_shutdown=False)
+    runner = Runner(name=name, limit=1)
     # Prefect types these two as if they might be called from a coroutine.
     number = cast(UUID, runner.add_deployment(cast(RunnerDeployment, deployment)))
     try:
@@ -105,9 +108,17 @@ def _serve(
         if server.embedded:
             say(f"Prefect's user interface: {server.url.removesuffix('/api')}")
         say("Runs happen only while this process lives; Ctrl-C stops it and pauses the schedule.")
-        asyncio.run(runner.start())
+        # Prefect prints a traceback there when it gives up on its server.
+        with Path(os.devnull).open("w", encoding="utf-8") as nowhere, redirect_stdout(nowhere):
+            asyncio.run(_watched(runner.start()))
+    except ExceptionGroup as error:
+        raise OSError(
+            errno.EIO,
+            f"nothing is served any more: Prefect's runner stopped ({error.exceptions[0]}); "
+            "check that its server answers, and run the command again",
+        ) from error
     finally:
-        # Prefect's runner would pause it too, but not after an error or before it has started.
+        # The runner pauses it too, but only once it has started.
         with suppress(Exception), get_client(sync_client=True) as client:
             client.pause_deployment(number)
 
@@ -125,3 +136,30 @@ def _await_scheduler(deployment: UUID) -> None:
                     "start it with its scheduler, or unset PREFECT_API_URL to have one started"
                 )
             time.sleep(1)
+
+
+async def _watched(serving: Awaitable[None]) -> None:
+    watch = asyncio.create_task(_report_outages())
+    try:
+        await serving
+    finally:
+        watch.cancel()
+
+
+async def _report_outages() -> None:
+    """The runner waits for a lost server in silence, which would look like serving."""
+    from prefect import get_client
+
+    was_up = True
+    async with get_client() as client:
+        while True:
+            await asyncio.sleep(_SECONDS_BETWEEN_CHECKS)
+            try:
+                up = not await asyncio.wait_for(client.api_healthcheck(), _SECONDS_BETWEEN_CHECKS)
+            except TimeoutError:
+                up = False
+            if up and not was_up:
+                say("The Prefect server answers again.")
+            elif was_up and not up:
+                say("The Prefect server does not answer, and nothing runs until it does.")
+            was_up = up

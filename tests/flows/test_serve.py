@@ -1,7 +1,9 @@
+import asyncio
 import json
 import os
 import re
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -99,6 +101,26 @@ def test_a_server_without_a_scheduler_is_refused_and_left_paused(study, prefect_
     assert (code, "plans no runs" in err, "Serving" in err) == (2, True, False)
     deployments = httpx.post(f"{prefect_api}/deployments/filter", trust_env=False).json()
     assert [one["paused"] for one in deployments] == [True]
+
+
+def test_a_lost_server_is_reported(tmp_path, monkeypatch):
+    said = []
+
+    async def until_told():
+        while not said:
+            await asyncio.sleep(0.01)
+
+    monkeypatch.setattr(serve, "_SECONDS_BETWEEN_CHECKS", 0.05)
+    monkeypatch.setattr(serve, "say", said.append)
+    monkeypatch.setenv("PREFECT_HOME", str(tmp_path))
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        url = f"http://127.0.0.1:{closed.getsockname()[1]}/api"
+        with temporary_settings({PREFECT_API_URL: url}):
+            asyncio.run(asyncio.wait_for(serve._watched(until_told()), PATIENCE_SECONDS))
+    assert said == ["The Prefect server does not answer, and nothing runs until it does."]
 
 
 @pytest.mark.parametrize(
