@@ -117,12 +117,22 @@ class Evidence:
         wild = np.isinf(size) | ((size > _EXPLOSION * largest) & (largest > 0))
         return rows.loc[wild, ["model", "origin", "series", "target", "mean", "sd", "actual"]]
 
+    @cached_property
+    def distinct_actuals(self) -> list[str]:
+        """The labels that a selector offers: none whose actuals are those of an earlier one."""
+        labels: list[str] = []
+        for label, scored in self.scored.items():
+            earlier = (self.scored[other].forecasts["actual"] for other in labels)
+            if not any(map(scored.forecasts["actual"].equals, earlier)):
+                labels.append(label)
+        return labels
+
     def by_actuals(self, name: str) -> pd.DataFrame:
-        """A table against every set of actuals, `arranged`."""
+        """A table against each of the `distinct_actuals`, `arranged`."""
         table = self.tables.get(f"by_actuals/{name}")
-        return self.arranged(
-            self.tables[name].assign(actuals=self.actuals) if table is None else table
-        )
+        if table is None:
+            table = self.tables[name].assign(actuals=self.actuals)
+        return self.arranged(table[table["actuals"].isin(self.distinct_actuals)])
 
     def arranged(self, table: pd.DataFrame) -> pd.DataFrame:
         """In the order of the selectors, with each series' unit."""

@@ -62,13 +62,6 @@ def colour(
     return alt.Color(f"{field}:N", scale=scale, title=None)
 
 
-def fill(
-    names: Sequence[str], field: str = "model", among: Iterable[str] | None = None
-) -> alt.Fill:
-    """`colour` for points and bands, which leaves the legend to the lines."""
-    return alt.Fill(f"{field}:N", scale=_scale(names, among, PALETTE), legend=None)
-
-
 def dash(
     names: Sequence[str], field: str = "model", among: Iterable[str] | None = None
 ) -> alt.StrokeDash:

@@ -38,19 +38,20 @@ def colour(evidence: Evidence, rows: pd.DataFrame) -> alt.Color:
     return theme.colour(evidence.design.models, among=rows["model"].unique())
 
 
+def line_colour(evidence: Evidence, rows: pd.DataFrame) -> alt.Color:
+    """`colour` with a legend of short lines, which show each model's dash."""
+    return colour(evidence, rows).legend(symbolType="stroke", symbolSize=600, symbolStrokeWidth=2.5)
+
+
 def model_lines(
     evidence: Evidence, rows: pd.DataFrame, x: alt.X, y: alt.Y, *, points: bool = True
 ) -> Any:
     """A line a model; points carry the tooltips, and show where a line would be one value."""
     tips = ["model:N", alt.Tooltip(x["shorthand"]), alt.Tooltip(y["shorthand"], format=".3~f")]
-    models, among = evidence.design.models, rows["model"].unique()
-    base, legend = theme.chart().encode(x=x, y=y), alt.Legend(symbolSize=500, symbolStrokeWidth=2.5)
-    lines = base.mark_line().encode(
-        color=theme.colour(models, among=among).legend(legend),
-        strokeDash=theme.dash(models, among=among),
-    )
+    base = theme.chart().encode(x=x, y=y, color=line_colour(evidence, rows))
+    dash = theme.dash(evidence.design.models, among=rows["model"].unique())
     dots = base.mark_circle(size=36 if points else 6, opacity=1 if points else 0.5)
-    return alt.layer(lines, dots.encode(fill=theme.fill(models, among=among), tooltip=tips))
+    return alt.layer(base.mark_line().encode(strokeDash=dash), dots.encode(tooltip=tips))
 
 
 def panels(chart: Any, field: str, order: Sequence[str] | None = None, columns: int = 3) -> Any:

@@ -127,6 +127,7 @@ def _sums(evidence: Evidence, own: pd.DataFrame) -> Iterator[Figure]:
     by_actuals = {
         label: own if label == evidence.actuals else cumulative(scored, evidence.design)
         for label, scored in evidence.scored.items()
+        if label in evidence.distinct_actuals
     }
     parts = {label: rows[[*keys, "rmsfe"]] for label, rows in by_actuals.items() if len(rows)}
     rows = evidence.arranged(stacked(parts, "actuals"))

@@ -186,8 +186,8 @@ def _surfaces(evidence: Evidence, table: pd.DataFrame) -> _Blocks:
             continue
         scale = alt.Scale(scheme="viridis", domain=[0, _SURFACE_DEPTH], clamp=True, reverse=True)
         base = theme.chart().encode(
-            x=alt.X("x:Q", title="{x_name}", scale=alt.Scale(zero=False, padding=12)),
-            y=alt.Y("y:Q", title="{y_name}", scale=alt.Scale(zero=False, padding=12)),
+            x=alt.X("x:Q", title="{x_name}", scale=alt.Scale(zero=False, padding=12, nice=False)),
+            y=alt.Y("y:Q", title="{y_name}", scale=alt.Scale(zero=False, padding=12, nice=False)),
         )
         tried = base.mark_circle(size=170, opacity=1, stroke="white").encode(
             color=alt.Color("gap:Q", title=label, scale=scale), tooltip=["x:Q", "y:Q", "gap:Q"]

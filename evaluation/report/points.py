@@ -19,6 +19,7 @@ from vintagecast.evaluation.report.common import (
     figure,
     finite,
     horizon_axis,
+    line_colour,
     model_lines,
     panels,
     signed,
@@ -113,7 +114,7 @@ def _relative(evidence: Evidence, table: str, by: str, name: str, what: str, uni
             y=value_axis("relative_low", title),
             y2="relative_high:Q",
         )
-        .encode(fill=theme.fill(evidence.design.models, among=rows["model"].unique()))
+        .encode(color=line_colour(evidence, rows))
     )
     lines = model_lines(
         evidence, rows, horizon_axis(evidence.period), value_axis("relative", title)

@@ -5,7 +5,7 @@ import tomllib
 import pytest
 
 import vintagecast as vc
-from tests.evaluation.browser import opened, settle
+from tests.evaluation.browser import opened
 from tests.flows.studies import HEAD, write_study
 
 EVERY_REPORT = {
@@ -15,23 +15,35 @@ EVERY_REPORT = {
 }
 CHOSEN = {"hyperparameters", "density-surface", "steady-state-priors", "steady-states"}
 
-# Moves every selector of every block, and returns those that left its drawing as it was.
+# Returns the selectors none of whose options changes the drawing of their block.
 UNMOVED = """async () => {
-  const unmoved = [];
+  const choose = (select, value) => {
+    select.value = value;
+    select.dispatchEvent(new Event("change", { bubbles: true }));
+  };
+  const draw = (block, select, value) => new Promise((resolve) => {
+    const drawing = () => block.querySelector(".view").innerHTML.replace(/(clip|nt_)\\d+/g, "");
+    block.addEventListener("drawn", () => resolve(drawing()), { once: true });
+    choose(select, value);
+  });
+  const unmoved = [], opening = new Map();
   for (const select of document.querySelectorAll("select")) {
-    const block = select.closest("figure");
-    const draw = (index) => new Promise((resolve) => {
-      const drawing = () => block.querySelector(".view").innerHTML
-        .replace(/clip\\d+|gradient_\\d+/g, "");
-      block.addEventListener("drawn", () => resolve(drawing()), { once: true });
-      select.selectedIndex = index;
-      select.dispatchEvent(new Event("change", { bubbles: true }));
-    });
-    if (select === block.querySelector("select")) block.last = await draw(select.selectedIndex);
-    if (select.disabled) continue;
-    const before = block.last;
-    block.last = await draw((select.selectedIndex + 1) % select.length);
-    if (block.last === before) unmoved.push(`${block.id}: ${select.name}`);
+    if (!opening.has(select.name)) opening.set(select.name, [select, select.value]);
+  }
+  for (const block of document.querySelectorAll("figure:has(select:enabled)")) {
+    // Last first, since a selector sets the options of those after it.
+    const selects = [...block.querySelectorAll("select:enabled")].reverse();
+    const before = await draw(block, selects[0], selects[0].value);
+    for (const select of selects) {
+      const value = select.value, others = [...select.options].map((option) => option.value);
+      let moved = false;
+      for (const other of others.filter((other) => other !== value)) {
+        moved ||= await draw(block, select, other) !== before;
+      }
+      if (!moved) unmoved.push(`${block.id}: ${select.name}`);
+      choose(select, value);
+    }
+    for (const select of selects) choose(...opening.get(select.name));
   }
   return unmoved;
 }"""
@@ -69,8 +81,8 @@ def test_the_report_draws_offline_and_every_selector_changes_its_chart(
         assert page.locator(f"text=/{words}/").count()
         assert page.evaluate("document.documentElement.scrollWidth") == 390
         assert page.locator("select:enabled").count() > 60
+        assert "mf" in page.text_content("#relative-rmsfe .role-legend")
         assert page.evaluate(UNMOVED) == []
-        settle(page)
 
 
 OTHER_MODELS = """
