@@ -2,18 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
 from vintagecast.flows import cluster
 from vintagecast.flows.backtest import Backtest, check_backtest, plan_backtest, run_backtest
+from vintagecast.flows.console import say
 from vintagecast.flows.fitting import Plan
 from vintagecast.flows.inputs import gather
 from vintagecast.flows.jobs import fit_batch
 from vintagecast.flows.server import Server, prefect_server
 from vintagecast.flows.study import Study
-from vintagecast.flows.workers import Workers, cores
+from vintagecast.flows.workers import Workers, cores, stoppable
 from vintagecast.storage.workspace import Workspace
+
+# Prefect sends the flow to a Dask worker with every task, so the flow itself may hold nothing.
+_work: ContextVar[Callable[[], Any]] = ContextVar("work")
+
+
+def _backtest(study_file: str) -> Any:
+    """Pull, check, fit, score and report."""
+    return _work.get()()
 
 
 def orchestrate_backtest(
@@ -21,11 +32,12 @@ def orchestrate_backtest(
 ) -> Backtest:
     """Run the flow. What needs no server is done while the embedded one starts."""
     check_backtest(study)
-    with prefect_server(workspace.path) as server:
+    with stoppable(), prefect_server(workspace.path) as server:
         plan = None
         if not any(series.source for series in study.series.values()):
             plan = plan_backtest(gather(study, workspace, pull=False))
-            if dask is None:
+            if dask is None and server.starting():
+                say("Prefect's local server is starting; work goes on meanwhile.")
                 plan.head_start(server.starting)
         server.connect()
         return _run_flow(study, workspace, plan, out, workers or cores(), dask, server)
@@ -53,8 +65,7 @@ def _run_flow(
     runner: Any = cluster.task_runner(dask) if dask else ThreadPoolTaskRunner(max_workers=threads)
     results: list[Backtest] = []
 
-    @flow(name="backtest", task_runner=runner, persist_result=False)
-    def backtest(study_file: str) -> State[Any]:
+    def work() -> State[Any]:
         workers = Workers(fit.submit, lambda: threads)
         if dask:
             context = FlowRunContext.get()
@@ -67,7 +78,12 @@ def _run_flow(
         tally = f"{fits.fitted} fitted, {fits.reused} already stored, {len(fits.failures)} failed"
         return Failed(message=tally) if fits.failures else Completed(message=tally)
 
-    state = backtest(study.label, return_state=True)
+    backtest = flow(_backtest, name="backtest", task_runner=runner, persist_result=False)
+    token = _work.set(work)
+    try:
+        state = backtest(study.label, return_state=True)
+    finally:
+        _work.reset(token)
     if not results:
         state.result()
     return results[0]

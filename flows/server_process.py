@@ -56,10 +56,12 @@ async def _prepare_database() -> None:
     cache = os.environ.get("VINTAGECAST_CACHE") or platformdirs.user_cache_dir("vintagecast")
     empty = Path(cache) / f"prefect-{version('prefect')}.db"
     # SQLite's migrations are not atomic: a database that a kill interrupted is made anew.
-    whole = Path("prefect.whole")
+    migrated = Path("prefect.migrated")
     with FileLock("prefect.lock"):
-        fresh = not (whole.exists() and DATABASE.exists())
-        whole.unlink(missing_ok=True)
+        fresh = not (migrated.exists() and DATABASE.exists())
+        if not fresh and migrated.read_text(encoding="utf-8") == version("prefect"):
+            return
+        migrated.unlink(missing_ok=True)
         if fresh:
             for path in Path().glob(f"{DATABASE}*"):
                 path.unlink()
@@ -70,7 +72,7 @@ async def _prepare_database() -> None:
         if fresh and not empty.exists():
             with suppress(OSError, sqlite3.Error):
                 _copy_whole(DATABASE, empty)
-        whole.touch()
+        migrated.write_text(version("prefect"), encoding="utf-8")
 
 
 def main(scheduler: bool) -> None:

@@ -43,8 +43,17 @@ def cores() -> int:
 @contextmanager
 def threads(count: int | None) -> Iterator[Workers]:
     size = count or cores()
-    with ThreadPoolExecutor(size, thread_name_prefix="fit") as pool:
+    with stoppable(), ThreadPoolExecutor(size, thread_name_prefix="fit") as pool:
         yield Workers(lambda batch: pool.submit(fit_batch, batch), lambda: size)
+
+
+@contextmanager
+def stoppable() -> Iterator[None]:
+    """Goes around a pool of threads: a request to stop must not outlast the fits it was for."""
+    try:
+        yield
+    finally:
+        stopping.requested.clear()
 
 
 def fan_out(
@@ -67,7 +76,6 @@ def fan_out(
         future = running[id(batch)] = workers.submit(batch)
         future.add_done_callback(lambda _: done.put((taken, batch, future)))
 
-    stopping.requested.clear()
     try:
         while waiting or running:
             capacity = 2 * max(workers.count(), 1)

@@ -44,7 +44,7 @@ def test_a_failed_fit_is_named_the_rest_is_reported_and_prefect_knows(tmp_path, 
     assert "model noise failed at origin 2017-02-28: ZeroDivisionError: no luck" in result.err
     assert result.out.endswith(f"Report: {out / 'report.html'}\n")
 
-    forecasts = pd.read_csv(out / "forecasts.csv", float_precision="round_trip")
+    forecasts = pd.read_csv(out / "forecasts.csv", converters={"mean": float})
     assert forecasts.groupby("model")["origin"].nunique().to_dict() == {"ar": 6, "noise": 5}
     without_prefect = vc.backtest(study, workspace=tmp_path / "other").forecasts
     assert forecasts["mean"].tolist() == without_prefect["mean"].tolist()

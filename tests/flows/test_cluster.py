@@ -1,13 +1,13 @@
 import socket
-from concurrent.futures import ThreadPoolExecutor
 from datetime import date, timedelta
+from threading import Thread
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import vintagecast as vc
-from tests.flows.clusters import dask_cluster, wait_for
+from tests.flows.clusters import dask_cluster
 from tests.flows.studies import AR, HEAD, inputs_of, write_study
 from vintagecast.flows import cluster as on_dask
 from vintagecast.flows.fitting import Plan, ensure_fits
@@ -39,27 +39,19 @@ def cluster(tmp_path_factory, monkeypatch):
         yield started
 
 
-def replace_when_dead(cluster, background):
+def doomed_worker(cluster):
     """The only worker dies mid-run, and then another joins."""
     doomed = cluster.add_worker(DOOMED="")
-    background.submit(lambda: wait_for(lambda: doomed.poll() == 9) and cluster.add_worker())
+    Thread(target=lambda: doomed.wait() == 9 and cluster.add_worker(), daemon=True).start()
     return doomed
 
 
-@pytest.fixture
-def background():
-    with ThreadPoolExecutor(1) as pool:
-        yield pool
-
-
-def test_2200_fits_outlive_a_worker_and_are_not_made_twice(
-    tmp_path, cluster, background, prefect_api, capsys
-):
+def test_2200_fits_outlive_a_worker_and_are_not_made_twice(tmp_path, cluster, prefect_api, capsys):
     (tmp_path / "own_mortal.py").write_text(OWN)
     days = [str(date(2014, 1, 1) + timedelta(days)) for days in range(1100)]
     head = f'files = ["vintages.csv"]\n[origins]\ndays = {days}\nhorizon = 0\n[series]\nRATE = {{}}'
     study = write_study(tmp_path, head + MORTAL + MORTAL.replace(".mortal", ".wide") + "spread = 2")
-    doomed = replace_when_dead(cluster, background)
+    doomed = doomed_worker(cluster)
     first = vc.backtest(study, dask=cluster.address, workspace=tmp_path / "workspace")
     assert doomed.poll() == 9
     assert "Fits: 2,200 made, 0 already stored." in capsys.readouterr().err
@@ -68,9 +60,7 @@ def test_2200_fits_outlive_a_worker_and_are_not_made_twice(
     pd.testing.assert_frame_equal(first.forecasts, again.forecasts)
 
 
-def test_workers_that_reach_no_prefect_server_give_the_forecasts_of_threads(
-    tmp_path, cluster, background
-):
+def test_workers_that_reach_no_prefect_server_give_the_forecasts_of_threads(tmp_path, cluster):
     inputs = {}
     for where in ("here", "there"):
         (tmp_path / where).mkdir()
@@ -78,7 +68,7 @@ def test_workers_that_reach_no_prefect_server_give_the_forecasts_of_threads(
         inputs[where] = inputs_of(tmp_path / where, HEAD + AR + MORTAL)
     origins = inputs["here"].origins()
     here = ensure_fits(inputs["here"], origins)
-    doomed = replace_when_dead(cluster, background)
+    doomed = doomed_worker(cluster)
     with on_dask.task_runner(cluster.address) as runner:
         there = Plan(inputs["there"], origins).carry_out(on_dask.workers(runner, None))
     assert (doomed.poll(), there.fitted, there.keys) == (9, 12, here.keys)
