@@ -22,6 +22,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 SERIES, MONTHS = 130, 780
+UNQUOTED = pyarrow.csv.WriteOptions(quoting_style="none", quoting_header="none")  # as FRED-MD is
 COMMAND = [sys.executable, "-c", "from vintagecast.cli import main; main()"]
 
 
@@ -73,7 +74,7 @@ def measure(count: int, scratch: Path) -> float:
     folder, workspace = scratch / f"files{count}", scratch / f"workspace{count}"
     folder.mkdir()
     for number, (month, table) in enumerate(snapshots(count)):
-        pyarrow.csv.write_csv(pa.Table.from_pandas(table), folder / f"{month}.csv")
+        pyarrow.csv.write_csv(pa.Table.from_pandas(table), folder / f"{month}.csv", UNQUOTED)
         if number == count // 2:
             day, middle = month.end_time.date(), table
     imported = run("import", folder, "--workspace", workspace)

@@ -62,8 +62,9 @@ def import_data(
         "release_dates": release_dates,
         "replace": replace,
     }
-    several = isinstance(data, Sequence) and not isinstance(data, str)
-    imported = run_import(list(data) if several else [data], options, dry_run, workspace)
+    if isinstance(data, (str, os.PathLike, pd.DataFrame, pd.Series)):
+        data = [data]
+    imported = run_import(list(data), options, dry_run, workspace)
     for note in imported.notes:
         warnings.warn(note, stacklevel=2)
     return imported.table

@@ -35,6 +35,7 @@ FORMS = {
     "old Mac line ends": LONG.replace("\n", "\r"),
     "empty last rows": LONG + ",,,\n\n , , ,\n",
     "spaces": LONG.replace(",", " , "),
+    "quotes": FRAME.to_csv(index=False, quoting=1).replace(",", ", "),
     "bars": LONG.replace(",", "|"),
     "declared separator": "sep=;\n" + SEMICOLONS,
     "decimal commas": SEMICOLONS.replace(".", ",").replace("1234", "1.234"),

@@ -70,7 +70,7 @@ def _check_unread(
     unread = [at for at, label in enumerate(labels) if at not in read and label not in _EXTRAS]
     for column in (at for at in unread if labels[at] in _DIMENSIONS):
         names = [] if series is None else [series]
-        cells = pd.DataFrame(table.codes[np.ix_(rows, [column, *names])]).drop_duplicates()
+        cells = pd.DataFrame(table.codes[:, [column, *names]][rows]).drop_duplicates()
         if len(cells) > (cells[1].nunique() if names else 1):
             label = quoted(table.cell(header, column))
             problem = f"one series has several values of {label}; make it part of the series' name"

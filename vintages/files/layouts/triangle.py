@@ -57,7 +57,8 @@ def _grouped(block: Block, headings: Headings) -> Headings:
     if not block.header or any(name for name, _ in headings.values()):
         return headings
     above = block.table.row(block.header - 1)
-    names = list(accumulate((above[at] for at in headings), lambda left, own: own or left))
+    stated = [above[at] for at in headings]
+    names: list[str] = list(accumulate(stated, lambda left, own: str(own or left)))
     if len(set(names)) < 2 or not all(names):
         return headings
     # Groups such as "Early" and "Late" name no series: there the vintages do not start anew.
