@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import shlex
 from collections import defaultdict
 from collections.abc import Sequence
@@ -72,7 +73,7 @@ def record_of(inputs: Inputs, fits: Fits, run: str | None, banner: str) -> Recor
         edge=_edges(inputs, origins, used),
         reproduce=[made],
         commands=commands,
-        study_text=study.text,
+        study_text=study.text or json.dumps(study.document, indent=1, ensure_ascii=False),
     )
 
 

@@ -105,6 +105,8 @@ def units_of(inputs: Inputs) -> dict[str, Unit]:
 
 def unit_of(rule: StudySeries) -> str:
     """What a series' quarterly forecasts are measured in, for an axis."""
+    if rule.unit:
+        return rule.unit
     if rule.reported_as == "growth":
         return "% change on the quarter"
     what = {"none": "units of the series", "log": "log", "diff": "change", "log-diff": "log change"}

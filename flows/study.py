@@ -35,6 +35,7 @@ class StudySeries(SeriesRule):
 
     source: str | None = Field(None, description='Such as "alfred:GDPC1"; else already stored.')
     lag: str | int | None = Field(None, description="How late a source without vintages publishes.")
+    unit: str | None = Field(None, description='What is reported, such as "%", for the axes.')
 
     @model_validator(mode="after")
     def _known_source(self) -> Self:

@@ -16,6 +16,13 @@ def quarter_axis(field: str, title: str | None = None) -> alt.X:
     return alt.X(f"{field}:T", title=title, axis=axis)
 
 
+def time_axis(field: str, title: str | None) -> alt.X:
+    """A time axis whose labels always name the year."""
+    formats = {"year": "%Y", "quarter": "%b %Y", "month": "%b %Y", "week": "%d %b %Y"}
+    axis = alt.Axis(format={**formats, "date": formats["week"]})
+    return alt.X(f"{field}:T", title=title, axis=axis)
+
+
 def value_axis(field: str, title: str = "{unit}", zero: bool = False) -> alt.Y:
     return alt.Y(f"{field}:Q", title=title, scale=alt.Scale(zero=zero))
 

@@ -13,11 +13,12 @@ import pandas as pd
 from vintagecast.evaluation import theme
 from vintagecast.evaluation.blocks import Figure
 from vintagecast.evaluation.evidence import Evidence
+from vintagecast.evaluation.pages.charts import time_axis
 from vintagecast.evaluation.writers import cell_text
 
 CELL = ("series", "horizon", "month_in_quarter", "actuals")
 ACROSS_HORIZONS = ("series", "month_in_quarter", "actuals")
-ORIGIN = alt.X("origin:T", title="Day of the forecast")
+ORIGIN = time_axis("origin", "Day of the forecast")
 MONTH_NAMES = {"all": "All months", "1": "Month 1", "2": "Month 2", "3": "Month 3"}
 STARS = (
     "*, ** and *** mark Diebold-Mariano p-values below 0.10, 0.05 and 0.01; at long horizons they "
@@ -57,7 +58,8 @@ def model_lines(
 def panels(chart: Any, field: str, order: Sequence[str] | None = None, columns: int = 3) -> Any:
     """Small multiples by `field`, in `order` or else in that of the rows."""
     sort = None if order is None else list(order)
-    return chart.facet(facet=alt.Facet(f"{field}:N", sort=sort, title=None), columns=columns)
+    facet = alt.Facet(f"{field}:N", sort=sort, title=None)
+    return chart.facet(facet=facet, columns=columns).resolve_axis(x="independent")
 
 
 def figure(

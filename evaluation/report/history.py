@@ -26,7 +26,7 @@ from vintagecast.evaluation.tables import cumulative
 
 _ORIGINS_AN_EPISODE = 6
 _PERIODS_BEFORE = 3
-_TARGET = alt.X("target:T", title="Period that is forecast")
+_TARGET = charts.time_axis("target", "Period that is forecast")
 _DIFFERENCES = {
     "squared error": "squared_error_difference",
     "CRPS": "crps_difference",

@@ -10,7 +10,7 @@ import pandas as pd
 from vintagecast.evaluation.blocks import Figure, Section, Table
 from vintagecast.evaluation.evidence import Evidence
 from vintagecast.evaluation.pages.charts import ragged_edge
-from vintagecast.evaluation.report.common import figure
+from vintagecast.evaluation.report.common import ORIGIN, figure
 from vintagecast.evaluation.theme import chart
 
 _MOST_ROWS = 500
@@ -71,7 +71,7 @@ def _edges(evidence: Evidence) -> Iterator[Figure]:
         chart()
         .mark_rect(aria=False)
         .encode(
-            x=alt.X("origin:T", title="Day of the forecast"),
+            x=ORIGIN,
             x2="until:T",
             y=alt.Y("series:N", title=None, scale=alt.Scale(domain=names, paddingInner=0.1)),
             color=alt.Color("months:O", title="Months not yet published")
