@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from vintagecast.evaluation.writers import write_csv
@@ -112,12 +111,12 @@ def _focus(
 ) -> tuple[str, date]:
     """By default the study's focus or first quarterly series, in the later day's own quarter."""
     targets = pd.concat([change.targets for change in changes])
-    names = list(targets["series"].unique())
+    names: list[str] = list(targets["series"].unique())
     if series is None:
         inputs = changes[0].inputs
         quarterly = [name for name in names if inputs.panels.series(name).quarterly]
         favourite = inputs.study.evaluation.focus
-        series = favourite if favourite in names else (quarterly or names)[0]
+        series = favourite if favourite and favourite in names else (quarterly or names)[0]
     if series not in names:
         raise StudyError(f"--series: {series} is not forecast; choose among {', '.join(names)}")
     quarters = sorted(targets.loc[targets["series"] == series, "target"].dt.date.unique())
@@ -135,14 +134,11 @@ def _focus(
 
 def _tables(change: Change, focus: tuple[str, date]) -> Mapping[str, pd.DataFrame]:
     targets, parts = change.targets, change.data_parts
-    moved = (targets["after"] - targets["before"]).to_numpy()
-    impacts = parts.impacts.closed(moved)
+    impacts = parts.impacts.closed(change.moved)
     charted = (targets["series"] == focus[0]) & (targets["target"] == pd.Timestamp(focus[1]))
     tables = {
         "changes": impacts.table(targets),
-        "summary": targets.assign(
-            change=moved, **impacts.by_cause(), noise=np.hypot(targets["noise"], parts.noise)
-        ),
+        "summary": targets.assign(change=change.moved, noise=change.noise, **impacts.by_cause()),
         "news": parts.releases,
         "blocks": change.contributions(),
         "path": change.path(targets[charted]) if charted.any() else None,
@@ -175,6 +171,7 @@ def _write_page(result: Explanation, inputs: Inputs, days: tuple[date, date], pa
     study = inputs.study
     story = Story(
         study=study.name,
+        banner=study.banner or "",
         days=days,
         focus=result.focus,
         units={name: unit_of(rule) for name, rule in study.series.items()},

@@ -64,6 +64,15 @@ class Change:
         sizes = np.where(np.isnan(impacts.sizes), 0, impacts.sizes)
         return DataParts(Impacts(impacts.sources, sizes), notes=notes)
 
+    @property
+    def moved(self) -> Floats:
+        return np.asarray(self.targets["after"] - self.targets["before"])
+
+    @property
+    def noise(self) -> Floats:
+        """A bound on the Monte Carlo sd of what the data's impacts leave of the change."""
+        return np.asarray(np.hypot(self.targets["noise"], self.data_parts.noise))
+
     def contributions(self) -> pd.DataFrame | None:
         """Those of the blocks that the study names, since each costs a fit."""
         if not (named := self._blocks(named_only=True)):
@@ -106,7 +115,7 @@ class VarChange(Change):
     @cached_property
     def data_parts(self) -> DataParts:
         factors = self.factors(self.days[1])
-        split = news.split_change(self._learner, self.earlier, self.later, self.targets, factors)
+        split = news.split_change(self.learner, self.earlier, self.later, self.targets, factors)
         on_old_base = self.targets["before"].to_numpy() + split.impacts.total
         rebasing = news.rebasing(self.later, self.targets, on_old_base, factors)
         draws = min(len(split.totals), self.earlier_fit.diagnostics.get("ess", np.inf))
@@ -134,7 +143,7 @@ class VarChange(Change):
         return blocks.var_contributions(self._var, parameters, self.later, named, self.targets)
 
     def path(self, target: pd.DataFrame) -> pd.DataFrame | None:
-        days = path.steps(self._learner, self.earlier, self._editions(), target)
+        days = path.steps(self.learner, self.earlier, self._editions(), target)
         before, after = target["before"].to_numpy(), target["after"].to_numpy()
         on_old_base = before + sum(impacts.total for _, impacts in days)
         rebasing = news.rebasing(self.later, target, on_old_base, self.factors(self.days[1]))
@@ -147,7 +156,7 @@ class VarChange(Change):
         return self.model if isinstance(self.model, Var) else self.model.reduced_form(self.later)
 
     @cached_property
-    def _learner(self) -> Learner:
+    def learner(self) -> Learner:
         return Learner(self._var, self.earlier_fit.parameters)
 
     def _editions(self) -> Iterator[Panel]:

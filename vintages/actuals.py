@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -9,11 +10,22 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from vintagecast.vintages.dates import Floats, Ints, first_days, month_end, month_number
+from vintagecast.vintages.dates import (
+    Floats,
+    Ints,
+    first_days,
+    month_end,
+    month_number,
+    month_numbers,
+)
 from vintagecast.vintages.errors import DataError
 from vintagecast.vintages.known import Feed
 from vintagecast.vintages.rules import ActualsChoice, MonthsAfter
 from vintagecast.vintages.transforms import transformed
+
+# More than a target reaches behind its last month, and than a release completes behind itself.
+_MONTHS_BEHIND = 12
+_NEXT_DUE_WITHIN = {"daily": np.timedelta64(4, "D"), "weekly": np.timedelta64(7, "D")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,18 +75,35 @@ class Actuals:
         What the first vintage holds was released at some unknown time before it, and is left out.
         """
         first: dict[int, int] = {}
-        seen = np.empty(0, dtype=np.int64)
-        for index in range(len(self.feed.timeline.days)):
-            ends = self._figures(index)[0]
-            if not np.array_equal(ends, seen):
-                seen = ends
-                first = dict.fromkeys(ends.tolist(), index) | first
+        for index, month in self._possible_completions():
+            for end in self._figures(index, since=month)[0].tolist():
+                first.setdefault(end, index)
         return {end: index for end, index in first.items() if index > 0}
 
-    def _figures(self, index: int) -> tuple[Ints, Floats, Floats]:
-        """The last month, the actual and the level of each target that a vintage completes."""
+    def _possible_completions(self) -> Iterator[tuple[int, int]]:
+        """The vintages that may complete a target, each with the first month that it changes."""
+        timeline = self.feed.timeline
+        changed = timeline.history.changes.groupby("vintage")["period"].agg(["min", "max"])
+        first, last = (changed[end].to_numpy().astype("datetime64[D]") for end in ("min", "max"))
+        newest = np.maximum.accumulate(last)
+        # Most of a daily series' vintages only add a day in the middle of its newest month.
+        idle = np.zeros(len(changed), dtype=bool)
+        if self.feed.by_day:
+            soon = month_numbers(last[1:] + _NEXT_DUE_WITHIN[timeline.frequency])
+            idle[1:] = (first[1:] > newest[:-1]) & (soon == month_numbers(newest[:-1]))
+        for day, month in zip(changed.index[~idle], month_numbers(first[~idle]), strict=True):
+            yield timeline.index_at(day.date()), int(month)
+
+    def _figures(self, index: int, since: int | None = None) -> tuple[Ints, Floats, Floats]:
+        """The last month, the actual and the level of each target that a vintage completes.
+
+        Targets that end well before the month `since` are left out.
+        """
         feed, day = self.feed, self.feed.timeline.days[index]
-        published = feed.timeline.snapshot(index).without_projections(day)
+        published = feed.timeline.snapshot(index)
+        if since is not None:
+            published = published.since(since - _MONTHS_BEHIND)
+        published = published.without_projections(day)
         stored = feed.by_month(published, part_months=False)
         if not len(stored):
             return np.empty(0, dtype=np.int64), np.empty(0), np.empty(0)
@@ -98,7 +127,7 @@ class Actuals:
         vintages = np.array([indices[end] for end in ends.tolist()], dtype=np.int64)
         actual, level = np.full((2, len(ends)), np.nan)
         for index in np.unique(vintages).tolist():
-            has, actuals, levels = self._figures(index)
+            has, actuals, levels = self._figures(index, since=int(ends[vintages == index][0]))
             rows = np.flatnonzero((vintages == index) & np.isin(ends, has))
             places = np.searchsorted(has, ends[rows])
             actual[rows], level[rows] = actuals[places], levels[places]
@@ -115,4 +144,4 @@ class Actuals:
 def _weighted(column: Floats, rows: Ints, weights: Floats) -> Floats:
     """Weighted sums of the months up to `rows`; a month of weight zero need not be published."""
     used = np.flatnonzero(weights)
-    return (column[rows[:, None] + used + 1 - len(weights)] * weights[used]).sum(axis=1)
+    return np.asarray(column[rows[:, None] + used + 1 - len(weights)] @ weights[used])

@@ -48,7 +48,7 @@ class _Update:
     before: Snapshot
 
     def label(self, period: np.datetime64) -> str:
-        return period_label(period.item(), self.now.frequency)
+        return period_label(period.astype(date), self.now.frequency)
 
 
 def check_data(feeds: Sequence[Feed], origin: date, sample: Sample, checks: Checks) -> list[str]:

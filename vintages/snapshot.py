@@ -40,6 +40,11 @@ class Snapshot:
     def where(self, keep: NDArray[np.bool_]) -> Snapshot:
         return Snapshot(self.frequency, self.periods[keep], self.values[keep])
 
+    def since(self, month: int) -> Snapshot:
+        """The periods that start in `month` or later."""
+        first = np.searchsorted(self.periods, np.datetime64(month, "M").astype("datetime64[D]"))
+        return Snapshot(self.frequency, self.periods[first:], self.values[first:])
+
     def without_projections(self, day: date) -> Snapshot:
         """Less the days after `day`, or the months and quarters that end after its month."""
         if self.frequency in MONTHS_IN:

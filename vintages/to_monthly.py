@@ -11,6 +11,7 @@ from vintagecast.vintages.snapshot import Snapshot
 # Longer than these, a pause is missing data: holidays close markets for up to two weeks, and
 # move a weekly figure by a few days.
 _LONGEST_PAUSE = {"daily": np.timedelta64(14, "D"), "weekly": np.timedelta64(10, "D")}
+_RECENT_DAYS = 120
 
 
 def to_monthly(days: Snapshot, rule: MonthlyRule) -> Snapshot:
@@ -45,7 +46,7 @@ def _next_due(days: Snapshot, after: Days, direction: int) -> Days:
     if days.frequency == "weekly":
         return after + np.timedelta64(7 * direction, "D")
     # The days of the week that the series usually has: five for a market, seven for a meter.
-    weekdays = (days.periods.astype(np.int64) + 3) % 7  # day 0 was a Thursday
+    weekdays = (days.periods[-_RECENT_DAYS:].astype(np.int64) + 3) % 7  # day 0 was a Thursday
     counts = np.bincount(weekdays, minlength=7)
     usual = counts >= counts.max() / 2 if len(days) >= 10 else np.ones(7, dtype=bool)
     new_years = after.astype("datetime64[Y]").astype("datetime64[D]")

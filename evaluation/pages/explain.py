@@ -31,6 +31,7 @@ class Story:
     """The tables of an explanation. `focus` is the series and quarter that the page opens on."""
 
     study: str
+    banner: str
     days: tuple[date, date]
     focus: tuple[str, date]
     units: Mapping[str, str]
@@ -64,7 +65,7 @@ def explain_page(story: Story) -> Page:
         Section("Notes", points=story.notes),
     ]
     subtitle = f"{story.study}: from {story.days[0]} to {story.days[1]}"
-    return Page("Why the forecast changed", sections, subtitle=subtitle)
+    return Page("Why the forecast changed", sections, subtitle=subtitle, banner=story.banner)
 
 
 def _findings(story: Story, summary: pd.DataFrame, by_source: pd.DataFrame) -> list[str]:

@@ -1,5 +1,7 @@
 """Nothing published after an origin changes a forecast at it, from the files to the stored fits."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -105,6 +107,11 @@ def fits_at(origin, table, folder):
     return {name: fits.load(name, origin.date()) for name in MODELS}
 
 
+@pytest.fixture(scope="module")
+def true_fits(tmp_path_factory):
+    return cache(lambda origin: fits_at(origin, published(), tmp_path_factory.mktemp("a") / "true"))
+
+
 def assert_same(one, other):
     pd.testing.assert_frame_equal(one.summary, other.summary, check_exact=True)
     assert_array_equal(one.draws, other.draws)
@@ -116,9 +123,9 @@ def test_every_registered_kind_is_covered():
 
 
 @pytest.mark.parametrize(("origin", "seed"), [("2017-04-27", 1), ("2017-08-31", 2)])
-def test_nothing_published_after_an_origin_changes_a_forecast(origin, seed, tmp_path):
+def test_nothing_published_after_an_origin_changes_a_forecast(origin, seed, true_fits, tmp_path):
     origin, table = pd.Timestamp(origin), published()
-    true = fits_at(origin, table, tmp_path / "true")
+    true = true_fits(origin)
     other = fits_at(origin, with_another_future(table, origin, seed), tmp_path / "other")
     for name in MODELS:
         assert len(true[name].summary), name
@@ -126,7 +133,7 @@ def test_nothing_published_after_an_origin_changes_a_forecast(origin, seed, tmp_
     assert true["pool"].tables["weights"].weight.nunique() > 2
 
 
-def test_what_is_published_on_the_origin_changes_every_forecast(tmp_path):
+def test_what_is_published_on_the_origin_changes_every_forecast(true_fits, tmp_path):
     """The comparison above can fail: each model does read what was rewritten there."""
     origin, table = pd.Timestamp("2017-04-27"), published()
     today = table[table.vintage <= origin].drop_duplicates(["series", "period"], keep="last")
@@ -135,7 +142,7 @@ def test_what_is_published_on_the_origin_changes_every_forecast(tmp_path):
     changed = pd.concat([table, today]).drop_duplicates(
         ["series", "period", "vintage"], keep="last"
     )
-    true = fits_at(origin, table, tmp_path / "true")
+    true = true_fits(origin)
     other = fits_at(origin, changed, tmp_path / "other")
     for name in MODELS:
         assert not np.array_equal(true[name].summary["mean"], other[name].summary["mean"]), name

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from vintagecast.flows.panels import Panels
-from vintagecast.storage.intake import gathered
+from vintagecast.storage.intake import gather
 from vintagecast.storage.series import SeriesVintages
 from vintagecast.vintages.rules import Origins, Sample, SeriesRule
 
@@ -13,7 +13,7 @@ SPACING = {"daily": "B", "weekly": "7D", "monthly": "MS", "quarterly": "QS", "an
 
 class MemoryState:
     def __init__(self, series):
-        self.histories = {one.name: gathered([one], False) for one in series}
+        self.histories = {one.name: gather([one])[0].history for one in series}
 
     def info(self, name):
         assert name in self.histories

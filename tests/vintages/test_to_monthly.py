@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests.vintages.made_up import panels, vintages
+from vintagecast.storage.series import SeriesVintages
 from vintagecast.vintages.errors import DataError
 
 ORIGIN = date(2021, 6, 30)
@@ -59,3 +60,14 @@ def test_predating_never_shows_a_day_after_the_origin():
     _, series = observed(pd.bdate_range("2021-01-04", "2021-06-29"))
     study = panels(series, rules={"D": {"predate_days": 10}})
     assert study.days("D", date(2021, 6, 22)).index[-1] == pd.Timestamp("2021-06-22")
+
+
+def test_a_month_of_days_is_first_released_on_the_day_that_makes_it_whole():
+    days = pd.bdate_range("2019-01-01", "2021-07-15").drop(pd.Timestamp("2021-05-31"))
+    values = pd.Series(np.sqrt(np.arange(len(days))), days)
+    rows = pd.DataFrame({"period": days, "vintage": days, "value": values.to_numpy()})
+    study = panels(SeriesVintages("D", "daily", rows), rules={"D": {"transform": "diff"}})
+    first = study.actuals("first", monthly=True)
+    assert_allclose(first.actual, values.resample("MS").mean().diff()[1:-1])
+    released = ["2021-01-29", "2021-02-26", "2021-03-31", "2021-04-30", "2021-06-01", "2021-06-30"]
+    assert first.vintage[-6:].tolist() == pd.to_datetime(released).tolist()
