@@ -80,7 +80,8 @@ def compared(document: dict[str, Any], *how: Any) -> Iterator[Figure]:
         for (model, ours), other in zip(np.sqrt((both**2).mean()).items(), reference, strict=True):
             yield f"GDP nowcast at {len(both)} month ends of {rival}: {model}", other, ours
 
-    days = {"published": "greenbook.gRGDP", "first": "1997-03", "last": "2004-12", "horizon": 4}
+    # The paper starts one Greenbook earlier, before our first vintage of GDP.
+    days = {"published": "greenbook.gRGDP", "first": "1997-05", "last": "2004-12", "horizon": 4}
     models = [name for name in document["models"] if name != "spf"]
     on_the_day = errors(document | {"origins": days}, models, *how).dropna()
     for (name, horizon), finding in FINDINGS.items():
