@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from vintagecast.evaluation.result import Evaluation
 
 _MOST_LINES = 8
+_LONGEST_QUIET = timedelta(days=100)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +65,7 @@ def run_backtest(plan: Plan, workers: Workers, out: Path | None) -> Backtest:
         if not fits.keys:
             raise ModelError(f"every fit failed; the first: {fits.failures[0]}")
         evaluation = score(inputs, fits, run=str(run.id), banner=inputs.study.banner)
-        notes = [*inputs.panels.notes(inputs.origins()), *evaluation.notes]
+        notes = [*inputs.panels.notes(inputs.origins()), *_beyond_store(inputs), *evaluation.notes]
         say_briefly(notes)
         report = None
         if out is not None:
@@ -72,6 +74,19 @@ def run_backtest(plan: Plan, workers: Workers, out: Path | None) -> Backtest:
                 out, inputs, run.id, {None: fits}, [*inputs.notes, *notes, *fits.warnings]
             )
         return Backtest(run.id, fits, evaluation, report)
+
+
+def _beyond_store(inputs: Inputs) -> list[str]:
+    """A note on origins so long after the last vintage that they are not real time."""
+    names = (rule.stored_as or name for name, rule in inputs.study.series.items())
+    last = max(inputs.state.info(name).last_vintage for name in names)
+    late = [origin for origin in inputs.origins() if origin - last > _LONGEST_QUIET]
+    if not late:
+        return []
+    return [
+        f"The store's last vintage is {last}, so {counted(len(late), 'origin')} from {late[0]} on "
+        "saw stale data; bring in later vintages, or end the origins earlier."
+    ]
 
 
 def say_outcome(fits: Fits) -> None:

@@ -55,17 +55,17 @@ def _run_flow(
     from prefect import flow, task
     from prefect.cache_policies import NO_CACHE
     from prefect.context import FlowRunContext
-    from prefect.states import Completed, Failed, State
+    from prefect.states import Completed, Failed
     from prefect.task_runners import ThreadPoolTaskRunner
 
     from vintagecast.flows.pull_flow import pull_flow
 
     # Our own store caches fits, by content; Prefect is to keep none.
-    fit = task(fit_batch, name="fit", cache_policy=NO_CACHE, persist_result=False)
+    fit = task(name="fit", cache_policy=NO_CACHE, persist_result=False)(fit_batch)
     runner: Any = cluster.task_runner(dask) if dask else ThreadPoolTaskRunner(max_workers=threads)
     results: list[Backtest] = []
 
-    def work() -> State[Any]:
+    def work() -> Any:
         workers = Workers(fit.submit, lambda: threads)
         if dask:
             context = FlowRunContext.get()
@@ -78,7 +78,7 @@ def _run_flow(
         tally = f"{fits.fitted} fitted, {fits.reused} already stored, {len(fits.failures)} failed"
         return Failed(message=tally) if fits.failures else Completed(message=tally)
 
-    backtest = flow(_backtest, name="backtest", task_runner=runner, persist_result=False)
+    backtest = flow(name="backtest", task_runner=runner, persist_result=False)(_backtest)
     token = _work.set(work)
     try:
         state = backtest(study.label, return_state=True)

@@ -18,7 +18,7 @@ _SECONDS_BETWEEN_COUNTS = 2
 
 def task_runner(address: str) -> Any:
     try:
-        from prefect_dask import DaskTaskRunner
+        from prefect_dask.task_runners import DaskTaskRunner
     except ImportError:
         raise StudyError("--dask needs an extra: pip install 'vintagecast[dask]'") from None
     return DaskTaskRunner(address=address, client_kwargs={"timeout": _SECONDS_TO_CONNECT})

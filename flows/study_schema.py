@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from vintagecast.flows.study import StudyFile
@@ -13,9 +14,8 @@ from vintagecast.model.registry import KINDS, forecaster_class
 
 def study_schema() -> dict[str, Any]:
     kinds = {kind: forecaster_class(kind) for kind in KINDS}
-    references, schema = models_json_schema(
-        [(table, "validation") for table in (StudyFile, *kinds.values())]
-    )
+    models: list[type[BaseModel]] = [StudyFile, *kinds.values()]
+    references, schema = models_json_schema([(model, "validation") for model in models])
     definitions = schema["$defs"]
     tables = []
     for kind, model in kinds.items():

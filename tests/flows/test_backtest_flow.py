@@ -91,3 +91,9 @@ def test_a_stopped_run_keeps_its_fits_and_leaves_no_server(tmp_path, monkeypatch
     assert (tmp_path / "workspace" / "prefect" / "prefect.db").exists()
     assert len(list((tmp_path / "workspace" / "fits").rglob("*.parquet"))) == 1
     assert vc.runs(workspace=tmp_path / "workspace")["status"].tolist() == ["interrupted"]
+
+
+def test_origins_long_after_the_last_vintage_are_pointed_out(tmp_path, capsys):
+    late = HEAD.replace("2017-01", "2020-03").replace("2017-06", "2020-05")
+    vc.backtest(write_study(tmp_path, late + AR), workspace=tmp_path / "workspace")
+    assert "2 origins from 2020-04-30 on saw stale data" in capsys.readouterr().err

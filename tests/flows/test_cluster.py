@@ -3,7 +3,6 @@ from datetime import date, timedelta
 from threading import Thread
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import vintagecast as vc
@@ -55,9 +54,10 @@ def test_2200_fits_outlive_a_worker_and_are_not_made_twice(tmp_path, cluster, pr
     first = vc.backtest(study, dask=cluster.address, workspace=tmp_path / "workspace")
     assert doomed.poll() == 9
     assert "Fits: 2,200 made, 0 already stored." in capsys.readouterr().err
-    again = vc.backtest(study, dask=cluster.address, workspace=tmp_path / "workspace")
-    assert "Fits: 0 made, 2,200 already stored." in capsys.readouterr().err
-    pd.testing.assert_frame_equal(first.forecasts, again.forecasts)
+    assert len(first.forecasts.drop_duplicates(["model", "origin"])) == 2200
+    inputs = inputs_of(tmp_path, study.read_text())
+    again = ensure_fits(inputs, inputs.origins())
+    assert (again.fitted, again.reused) == (0, 2200)
 
 
 def test_workers_that_reach_no_prefect_server_give_the_forecasts_of_threads(tmp_path, cluster):

@@ -35,7 +35,8 @@ def prompt_interrupts() -> Iterator[None]:
         deadline.start()
         stopping.requested.set()
         logging.disable()
-        sys.unraisablehook = threading.excepthook = lambda _: None
+        sys.unraisablehook = lambda _: None
+        threading.excepthook = lambda _: None
         os.write(2, b"\nStopping. What is finished is kept; run the command again to go on.\n")
         raise KeyboardInterrupt
 

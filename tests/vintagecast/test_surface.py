@@ -1,0 +1,123 @@
+"""Pins the public surface. Lines may be added to surface.txt; removing one breaks users.
+
+To record additions: python -m tests.vintagecast.test_surface
+"""
+
+import dataclasses
+import inspect
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+import typer.main
+
+import vintagecast as vc
+from tests.flows.studies import HEAD, VAR, write_study
+from vintagecast.cli import application
+from vintagecast.flows.study_schema import study_schema
+
+PINNED = Path(__file__).with_name("surface.txt")
+
+
+def signature(function):
+    whole = inspect.signature(function)
+    bare = [part.replace(annotation=part.empty) for part in whole.parameters.values()]
+    return str(whole.replace(parameters=bare, return_annotation=whole.empty))
+
+
+def members(label, kind):
+    fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
+    for name in {*vars(kind), *kind.__annotations__, *(field.name for field in fields)}:
+        member = vars(kind).get(name)
+        if not name.startswith(("_", "model_")):
+            yield f"python {label}.{name}{signature(member) if inspect.isfunction(member) else ''}"
+
+
+def python_names():
+    for name in vc.__all__:
+        value = getattr(vc, name)
+        if inspect.ismodule(value):
+            for inner in value.__all__:
+                yield f"python {name}.{inner}{signature(getattr(value, inner))}"
+        elif inspect.isclass(value):
+            yield f"python {name}"
+            yield from members(name, value)
+        else:
+            yield f"python {name}{signature(value)}"
+
+
+def commands():
+    for name, command in typer.main.get_command(application()).commands.items():
+        yield f"command {name}"
+        for parameter in command.params:
+            yield from (f"command {name} {option}" for option in parameter.opts)
+
+
+def study_keys(schema, definitions, place=""):
+    if "$ref" in schema:
+        schema = definitions[schema["$ref"].rpartition("/")[2]]
+    properties = schema.get("properties", {})
+    for tag in ("kind", "method"):
+        if "const" in properties.get(tag, {}):
+            place += f"({properties[tag]['const']})"
+    for key, inner in properties.items():
+        yield f"study {place[1:]}{'.' * bool(place)}{key}"
+        yield from study_keys(inner, definitions, f"{place}.{key}")
+    yield from (f"study {place[1:]} = {choice}" for choice in schema.get("enum", ()))
+    for inner in (*schema.get("anyOf", ()), *schema.get("oneOf", ())):
+        yield from study_keys(inner, definitions, place)
+    for key, step in (("items", ""), ("additionalProperties", ".NAME")):
+        if isinstance(schema.get(key), dict):
+            yield from study_keys(schema[key], definitions, place + step)
+
+
+def results(folder):
+    study = write_study(folder, HEAD + VAR + "[scenarios.s]\nRATE = { level = [5] }")
+    at = {"workspace": folder / "workspace"}
+    vc.forecast(study, "2017-04", **at)
+    made = {
+        "backtest": vc.backtest(study, **at),
+        "forecast": vc.forecast(study, "2017-05", scenario="s", **at),
+        "fit": vc.fit(study, "2017-05", **at),
+        "explain": vc.explain(study, "2017-04", "2017-05", **at),
+        "revisions": vc.revisions("GDP", **at),
+        "edge": vc.edge(study, "2017-05", **at),
+        "asof": vc.asof("2017-05-31", **at),
+        "series": vc.series(**at),
+        "export": vc.export("GDP", **at),
+        "runs": vc.runs(**at),
+        "compare_runs": vc.compare_runs(1, 2, **at),
+        "verify": vc.verify(**at),
+    }
+    for name, result in made.items():
+        tables = {name: result}
+        if not isinstance(result, pd.DataFrame):
+            yield from members(f"{name}()", type(result))
+            parts = {**vars(result), **getattr(result, "tables", {})}
+            tables = {f"{name}.{part}": table for part, table in parts.items()}
+        for label, table in tables.items():
+            if isinstance(table, pd.DataFrame) and "._" not in label and label != "fit.draws":
+                named = sorted(column for column in table if not column[0].isdigit())
+                yield f"table {label}: {' '.join(named)}"
+
+
+def surface(folder):
+    schema = study_schema()
+    lines = {*python_names(), *commands(), *study_keys(schema, schema["$defs"]), *results(folder)}
+    return sorted(lines)
+
+
+def test_the_public_surface_is_as_recorded(tmp_path):
+    now, pinned = set(surface(tmp_path)), set(PINNED.read_text(encoding="utf-8").splitlines())
+    assert not pinned - now, "removed or changed"
+    assert not now - pinned, "new: if it is meant to stay for ever, record it"
+
+
+def test_every_public_name_is_in_the_manual():
+    manual = (Path(__file__).parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
+    assert [name for name in vc.__all__ if f"`vc.{name}" not in manual] == []
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        PINNED.write_text("\n".join(surface(Path(scratch))) + "\n", encoding="utf-8")
