@@ -1,3 +1,5 @@
+import pytest
+
 import vintagecast as vc
 from tests.vintages.sources.loopback import serving
 from vintagecast.flows import pull
@@ -15,7 +17,8 @@ def test_prefect_retries_a_passing_fault_and_no_other(prefect_api, tmp_path, mon
         for country in ("AUT", "BEL"):
             services.add_oecd(f"{country}.M.CP.IX._Z", [("202001", "2019-11", "1")])
         services.faults[2] = 504, b"Gateway Timeout"
-        table = vc.pull(study, workspace=tmp_path)
+        with pytest.warns(UserWarning, match="Could not pull Z"):
+            table = vc.pull(study, workspace=tmp_path)
     assert services.statuses == [200, 504, 200, 404]
     assert services.clock.now == 0
     assert list(table["new_vintages"]) == [1, 1, 0]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 
 import pandas as pd
 
@@ -16,13 +17,13 @@ from vintagecast.storage.workspace import Workspace
 def pull(study: StudyLike, *, workspace: str | os.PathLike[str] | None = None) -> pd.DataFrame:
     """Import a study's files, and bring each series' new vintages from its source.
 
-    Returns a row a source, whose `problem` is empty unless it failed. `attrs["notes"]` holds what
-    the command would print beside the table.
+    Returns a row a source, whose `problem` is empty unless it failed. Failures, corrections and
+    the age of what stays as stored also come as warnings.
     """
     report = pull_report(study, workspace)
-    table = report.table()
-    table.attrs["notes"] = report.notes
-    return table
+    for note in report.notes:
+        warnings.warn(note, stacklevel=2)
+    return report.table()
 
 
 def pull_report(study: StudyLike, workspace: str | os.PathLike[str] | None) -> PullReport:
