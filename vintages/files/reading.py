@@ -70,8 +70,9 @@ class Reading:
                 try:
                     parts = recognise_file(file, self._options, self.notes)
                 except Unrecognised as error:
-                    # To pass over a dated file would lose a vintage.
-                    if not file.among_others or dates_in_name(file.names[0]):
+                    # To pass over a dated file would lose a vintage, unless it is a document.
+                    dated = dates_in_name(file.names[0]) and not file.content.startswith(b"%PDF")
+                    if not file.among_others or dated:
                         raise
                     passed.append(error)
                     self.notes.append(f"Left out {error}.")

@@ -120,7 +120,9 @@ class Services:
         }
         for archive, names in archives.items():
             members = {name: panels[name] for name in names}
-            self.files[f"fred_md/{archive}"] = zipped(members | {"notes.pdf": b"%PDF-1.4\n\0\xff"})
+            self.files[f"fred_md/{archive}"] = zipped(
+                members | {"2015-01.pdf": b"%PDF-1.4\n\0\xff"}
+            )
 
     def add_oecd(self, key, rows):
         """Serve rows of edition, period and value under a key without its edition."""
