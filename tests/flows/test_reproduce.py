@@ -38,9 +38,9 @@ def test_a_backtest_comes_out_the_same_after_its_data_and_study_have_changed(tmp
     # Three models at three origins, and the December fit whose hyperparameters they carry.
     assert (code, "10 fits made again, with identical numbers" in out) == (0, True)
     for name, column in (("forecasts", "mean"), ("rmsfe", "rmsfe"), ("scores", "crps")):
-        again = pd.read_csv(tmp_path / "again" / f"{name}.csv", float_precision="round_trip")
-        assert again[column].equals(getattr(first, name)[column])
-        assert not again[column].equals(getattr(second, name)[column])
+        again = pd.read_csv(tmp_path / "again" / f"{name}.csv", dtype=str)
+        assert again[column].map(float).equals(getattr(first, name)[column])
+        assert not again[column].map(float).equals(getattr(second, name)[column])
     assert (len(vc.runs()), sorted((tmp_path / "workspace/fits").iterdir())) == (2, fits)
     assert {"data", "largest move"} <= set(vc.compare_runs(1, 2)["what"])
 
@@ -52,8 +52,8 @@ def test_a_forecast_under_a_scenario_comes_out_the_same(tmp_path):
     table = vc.reproduce(1, out="again")
     assert sorted(table["model"]) == ["var", "var under slump"]
     assert list(table["difference"]) == [0, 0]
-    again = pd.read_csv(tmp_path / "again/forecasts.csv", float_precision="round_trip")
-    assert again[["mean", "q05"]].equals(first[["mean", "q05"]])
+    again = pd.read_csv(tmp_path / "again/forecasts.csv", dtype=str)
+    assert again[["mean", "q05"]].map(float).equals(first[["mean", "q05"]])
 
 
 def test_it_really_fits_and_tells_when_the_numbers_differ(tmp_path, monkeypatch):
