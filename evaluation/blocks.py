@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -16,6 +17,7 @@ from vintagecast.evaluation.errors import EvaluationError
 from vintagecast.evaluation.writers import cell_text, iso
 
 _SIGNIFICANT_DIGITS = 5
+_LINE = 110
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -95,7 +97,7 @@ class Figure(Block):
             spec.setdefault("height", theme.HEIGHT)
         return spec
 
-    def spec(self, **choice: object) -> dict[str, Any]:
+    def spec(self, banner: str = "", /, **choice: object) -> dict[str, Any]:
         """The chart in Vega-Lite with the chosen rows and a heading, to stand alone."""
         rows, values = self.chosen(**choice)
         columns = {str(name): plotted(column) for name, column in rows.items()}
@@ -104,7 +106,8 @@ class Figure(Block):
         ]
         spec: dict[str, Any] = _filled(self.template, records[0])
         spec["datasets"] = {**spec.get("datasets", {}), theme.ROWS: records}
-        spec["title"] = {"text": self.title, "subtitle": describe(values)}
+        subtitle = textwrap.wrap(describe(values), _LINE) + textwrap.wrap(banner, _LINE)
+        spec["title"] = {"text": self.title, "subtitle": subtitle or ""}
         if "facet" in spec:
             spec["spec"]["width"] = theme.PANEL_WIDTH
             spec.setdefault("columns", 3)

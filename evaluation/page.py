@@ -37,7 +37,7 @@ def write_page(page: Page, path: Path) -> None:
         folder = path.parent / ("figures" if isinstance(block, Figure) else "tables")
         folder.mkdir(exist_ok=True)
         if isinstance(block, Figure):
-            save_figure(block.spec(), folder / block.name)
+            save_figure(block.spec(page.banner), folder / block.name)
         else:
             text = latex(block.cells(block.chosen()[0]), block.numeric)
             (folder / f"{block.name}.tex").write_text(text, encoding="utf-8")

@@ -78,7 +78,7 @@ class Evaluation:
     def headline(self) -> pd.DataFrame:
         """RMSFE by horizon as text: the benchmark's, and other models' in percent against it."""
         table = self._headline.cells(self._headline.chosen()[0]).reset_index(drop=True)
-        table.attrs["title"] = self._headline.title
+        table.attrs = {"title": self._headline.title, "banner": self._evidence.record.banner}
         return table
 
     @property
@@ -92,7 +92,9 @@ class Evaluation:
             raise EvaluationError(
                 f"there is no figure {name}; choose among {', '.join(self.figures)}"
             )
-        chart: alt.TopLevelMixin = alt.Chart.from_dict(self._figures[name].spec(**choice))
+        chart: alt.TopLevelMixin = alt.Chart.from_dict(
+            self._figures[name].spec(self._page.banner, **choice)
+        )
         return chart
 
     def write(self, out: str | Path) -> Path:
@@ -116,7 +118,11 @@ class Evaluation:
 
     def _repr_html_(self) -> str:
         points = "".join(f"<li>{escape(line)}</li>" for line in [*self.findings, *self.notes])
-        chart = svg_of(self._figures["rmsfe"].spec()) if "rmsfe" in self._figures else ""
+        chart = (
+            svg_of(self._figures["rmsfe"].spec(self._page.banner))
+            if "rmsfe" in self._figures
+            else ""
+        )
         title, table = escape(self._headline.title), self.headline.to_html(index=False)
         # The class keeps a notebook from reading dollar signs in names as mathematics.
         return f'<div class="tex2jax_ignore"><ul>{points}</ul><b>{title}</b>{table}{chart}</div>'

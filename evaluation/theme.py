@@ -44,6 +44,7 @@ CONFIG: dict[str, Any] = {
         "labelFontSize": 12,
         "titleFontWeight": "normal",
         "columns": 4,
+        "labelLimit": 260,
         "symbolOpacity": 1,
     },
 }

@@ -16,6 +16,7 @@ from vintagecast.evaluation.writers import cell_text
 
 LEVEL = 0.05
 _MODELS_NAMED = 4
+_FAR = 3  # the horizon from which Diebold-Mariano rejects clearly too often
 
 
 def findings(evidence: Evidence) -> list[str]:
@@ -79,7 +80,10 @@ def _winners(evidence: Evidence, focus: pd.DataFrame) -> Iterator[str]:
             )
             yield f"{subject}, the RMSFE is {_listed(sizes)}, in {unit}."
             continue
-        yield f"{subject}, {_contest(evidence, rival)} {_chance(rival.p_value)}"
+        chance = _chance(rival.p_value)
+        if horizon >= _FAR and rival.p_value < LEVEL:
+            chance += " This far ahead, though, the test errs towards finding gaps."
+        yield f"{subject}, {_contest(evidence, rival)} {chance}"
         months = focus[(focus["horizon"] == horizon) & (focus["model"] == rival.model)]
         months = months[months["month_in_quarter"] != "all"].dropna(subset="relative")
         if horizon == evidence.nowcast and len(months) > 1:

@@ -227,7 +227,7 @@ def _surface(rows: pd.DataFrame, hyperparameters: list[str], measure: str) -> pd
 
 
 def _volatility(evidence: Evidence, rows: pd.DataFrame) -> _Blocks:
-    y = value_axis("mean", "Size of the shocks", zero=True)
+    y = value_axis("mean", "Sd of a shock to the transformed series", zero=True)
     yield figure(
         evidence,
         "volatility",

@@ -63,7 +63,7 @@ def cut_down(shared, name, first, last):
 @pytest.mark.parametrize(
     ("name", "first", "last", "figures", "words"),
     [
-        ("us-eleven", "2008-01", "2010-01", EVERY_REPORT | {"monthly-rmsfe"}, "IP.*splice"),
+        ("us-eleven", "1997-07", "1998-09", EVERY_REPORT | {"monthly-rmsfe"}, "IP.*splice"),
         ("sweden", "2008-06", "2009-05", EVERY_REPORT | CHOSEN, "sweden.csv.gz"),
     ],
 )

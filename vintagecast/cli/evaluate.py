@@ -60,6 +60,6 @@ def evaluate(
         out=out,
         workspace=workspace,
     )
-    notes(evaluation.notes)
+    notes(filter(None, [evaluation.headline.attrs["banner"], *evaluation.notes]))
     print_table(evaluation.headline, evaluation.headline.attrs["title"])
     print(printable(f"\nReport: {out / 'report.html'}"))
