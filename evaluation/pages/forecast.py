@@ -17,6 +17,7 @@ from vintagecast.evaluation.writers import cell_text
 _HEADLINE_HORIZONS = (-1, 4)
 _QUARTERS_OF_HISTORY = 12
 _BANDS = {"mean": "mean", "q05": "5%", "q50": "median", "q95": "95%"}
+_STATES = {"published": "published", "missing": "missing"}
 _CHANCE = "chance below 0 (%)"
 
 
@@ -98,7 +99,9 @@ class ForecastPage:
         signed = set(spread.index[(spread["min"] < 0) & (spread["max"] > 0)])
         signed |= set(self.years.loc[self.years["negative"].notna(), "series"])
         percent = (100 * rows["negative"]).where(rows["series"].isin(signed))
-        return percent.map(lambda value: cell_text(value, digits=0))
+        # A share of the draws cannot show that something is certain.
+        shown = percent.map(lambda value: cell_text(value, digits=0))
+        return shown.replace({"0": "<1", "100": ">99"})
 
     def _findings(self) -> list[str]:
         rows = self.forecasts.assign(chance=self._chance(self.forecasts))
@@ -132,20 +135,28 @@ class ForecastPage:
             start=self._start,
         )
 
-    def _with_history(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """`rows` after each series' last published quarters, for every model."""
+    def _with_history(self, rows: pd.DataFrame, lines: Sequence[str]) -> pd.DataFrame:
+        """`rows` after each series' last published quarters, from which their `lines` start."""
         recent = self.history.groupby("series").tail(_QUARTERS_OF_HISTORY)
         past = rows[["series", "model"]].drop_duplicates().merge(recent, on="series")
-        both = pd.concat([past, rows], ignore_index=True)
+        keys = [key for key in ("series", "model", "path") if key in rows]
+        before = past.merge(rows.groupby(keys)["target"].min().rename("next").reset_index())
+        starts = before[before["target"] < before["next"]].groupby(keys).tail(1)
+        starts = starts[[*keys, "target", "actual"]].assign(
+            **dict.fromkeys(lines, starts["actual"])
+        )
+        both = pd.concat([past, starts, rows], ignore_index=True)
         return both.assign(unit=both["series"].map(self.units))
 
     def _fan(self) -> Figure:
-        rows = self.forecasts[["series", "model", "target", "q05", "q20", "q50", "q80", "q95"]]
+        lines = ["q05", "q20", "q50", "q80", "q95"]
+        rows = self.forecasts[["series", "model", "target", *lines]]
+        rows = rows.assign(q50=rows["q50"].fillna(self.forecasts["mean"]))
         return Figure(
             name="fan",
             title="Fan chart",
             caption="The median with 60% and 90% bands; in black, what had been published.",
-            rows=self._with_history(rows.assign(q50=rows["q50"].fillna(self.forecasts["mean"]))),
+            rows=self._with_history(rows, lines),
             chart=charts.fan(theme.colour(self.models, among=rows["model"]).legend(None)),
             choose=("series", "model"),
             start=self._start,
@@ -182,7 +193,7 @@ class ForecastPage:
             return []
         rows = rows.rename(columns={"mean": own})
         keys = ["series", "model", "target"]
-        long = self._with_history(rows.melt(keys, [other, own], "path", "mean"))
+        long = self._with_history(rows.melt(keys, [other, own], "path", "mean"), ["mean"])
         x = charts.quarter_axis("target")
         lines = theme.chart().transform_filter("isValid(datum.path)").mark_line(point=True)
         chart = alt.layer(
@@ -244,7 +255,9 @@ class ForecastPage:
         title = "Past accuracy"
         if self.accuracy.empty:
             return Section(title, text=["No backtest of this study's models is stored yet."])
-        rows = self.accuracy.assign(empirical=100 * self.accuracy["empirical"])
+        rows = self.accuracy.assign(
+            empirical=(100 * self.accuracy["empirical"]).round().astype("Int64")
+        )
         names = {"n": "forecasts", "rmsfe": "RMSFE", "empirical": "inside the 90% band (%)"}
         table = Table(
             name="accuracy",
@@ -258,11 +271,7 @@ class ForecastPage:
 
     def _edge(self) -> Figure:
         cells = [
-            (
-                row.series,
-                str(month),
-                "published" if row.status == "published" else "not yet published",
-            )
+            (row.series, str(month), _STATES.get(row.status, "not yet published"))
             for row in self.edge.itertuples()
             for month in pd.period_range(
                 row.period, periods=3 if row.frequency == "quarterly" else 1, freq="M"
