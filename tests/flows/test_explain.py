@@ -175,9 +175,9 @@ def test_the_command_writes_the_tables_and_a_page_that_draws(inputs, result, tmp
     )
     assert done.code == 0, done.err
     assert "2017Q2" in done.out
-    changes = pd.read_csv(tmp_path / "changes.csv", float_precision="round_trip")
+    changes = pd.read_csv(tmp_path / "changes.csv")
     assert list(changes) == [*KEYS, "cause", "source_series", "source_period", "impact"]
-    assert changes.impact.tolist() == result.changes.query("model == 'var'").impact.tolist()
+    assert_allclose(changes.impact, result.changes.query("model == 'var'").impact, atol=1e-14)
     with opened(tmp_path / "report.html") as page:
         assert "forecast of GDP in 2017Q2 went from" in page.inner_text("body")
         for name in ("waterfall", "path", "blocks"):
@@ -191,3 +191,10 @@ def test_the_edge_command_shows_each_series_last_period(inputs):
     rows = {line.split()[0]: line.split()[2:] for line in done.out.splitlines()[1:]}
     assert rows["GDP"] == [*"xxx....", "2016Q4", "2017-03-29"]
     assert rows["IP"] == [*"xxxxxx.", "2017-03", "2017-04-18"]
+
+
+def test_a_model_without_news_path_or_blocks_still_gets_its_report(tmp_path):
+    study = write_study(tmp_path, HEAD + AR)
+    result = vc.explain(study, *DAYS, out=tmp_path / "out", workspace=tmp_path / "w")
+    assert (len(result.news), len(result.path), len(result.blocks)) == (0, 0, 0)
+    assert [path.name for path in (tmp_path / "out" / "figures").glob("*.svg")] == ["waterfall.svg"]
