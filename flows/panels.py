@@ -88,15 +88,6 @@ class Panels:
             steady_state=feed.rule.steady_state,
         )
 
-    def days(self, name: str, origin: date) -> pd.Series:
-        """All observations of a daily or weekly series that are known at `origin`, as stored."""
-        feed = self._feed(name)
-        if not feed.by_day:
-            raise DataError(
-                f"series {name} is {feed.timeline.frequency}; name a daily or weekly one"
-            )
-        return _by_day(name, feed.known(origin).snapshot)
-
     def notes(self, origins: Iterable[date], names: Names = None) -> list[str]:
         """Sentences on all that departs from the plain real-time data at these origins."""
         days = sorted(set(origins))

@@ -59,7 +59,8 @@ def test_weekly_data_without_a_rule_are_only_for_a_model_that_reads_days():
 def test_predating_never_shows_a_day_after_the_origin():
     _, series = observed(pd.bdate_range("2021-01-04", "2021-06-29"))
     study = panels(series, rules={"D": {"predate_days": 10}})
-    assert study.days("D", date(2021, 6, 22)).index[-1] == pd.Timestamp("2021-06-22")
+    panel = study.panel(date(2021, 6, 22), reads_daily=True)
+    assert panel.daily["D"].index[-1] == pd.Timestamp("2021-06-22")
 
 
 def test_a_month_of_days_is_first_released_on_the_day_that_makes_it_whole():
