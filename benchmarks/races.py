@@ -47,10 +47,17 @@ def forecast_errors(inputs: Inputs, fits: Fits) -> pd.DataFrame:
     return rows.assign(error=rows["actual"] - rows["mean"])
 
 
-def print_figures(figures: Callable[..., pd.DataFrame], description: str | None) -> None:
+def parsed_options(description: str | None) -> dict[str, Any]:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--draws", type=int, help="kept draws a fit; by default the paper's")
     parser.add_argument("--workers", type=int, help="by default one a core")
     parser.add_argument("--workspace", type=Path, help="keeps the fits, so that a run resumes")
-    table = figures(**vars(parser.parse_args()))
-    print(table.to_string(index=False, float_format="{:.3f}".format, na_rep=""))
+    return vars(parser.parse_args())
+
+
+def table_text(table: pd.DataFrame) -> str:
+    return table.to_string(index=False, float_format="{:.3f}".format, na_rep="")
+
+
+def print_figures(figures: Callable[..., pd.DataFrame], description: str | None) -> None:
+    print(table_text(figures(**parsed_options(description))))

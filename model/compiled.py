@@ -13,10 +13,14 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 
+from vintagecast.model.compact import CompactCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered and fused, which lets loops vectorise; NaN and infinity keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+_LEAN = {"_nrt": False, "no_cfunc_wrapper": True}
+_INNER = {**_LEAN, "no_cpython_wrapper": True, "pipeline_class": CompactCompiler}
 
 
 @cache
@@ -40,15 +44,20 @@ def kernel(function: Function) -> Function:
 
 def lean_kernel(function: Function) -> Function:
     """A `kernel` that allocates nothing, and so is spared numba's reference counting."""
-    return _compile(function, _nrt=False, no_cfunc_wrapper=True)
+    return _compile(function, **_LEAN)
+
+
+def inner_kernel(function: Function) -> Function:
+    """A `lean_kernel` for other kernels alone, vectorised by hand; it compiles twice as fast."""
+    return _compile(function, **_INNER)
 
 
 def inline_kernel(function: Function) -> Function:
-    """A `lean_kernel` so small that its callers take it in whole."""
-    return _compile(function, _nrt=False, no_cfunc_wrapper=True, forceinline=True)
+    """An `inner_kernel` so small that its callers take it in whole."""
+    return _compile(function, **_INNER, forceinline=True)
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _compile(function: Function, **options: object) -> Function:
     # numba reads the cache's place when it decorates; other code in the process keeps its own.
     config: Any = numba.config
     before = config.CACHE_DIR
@@ -57,6 +66,12 @@ def _compile(function: Function, **options: bool) -> Function:
         compiler = numba.njit(
             cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy", **options
         )
-        return cast(Function, compiler(function))
+        dispatcher = compiler(function)
     finally:
         config.CACHE_DIR = before
+    # Left alone, numba compiles a kernel anew for each constant that a caller passes.
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda arguments, keywords: template(
+        tuple(map(numba.types.unliteral, arguments)), keywords
+    )
+    return cast(Function, dispatcher)

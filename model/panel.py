@@ -182,11 +182,11 @@ class Panel:
         changes = np.diff(values, axis=0, prepend=np.nan)
         differenced = [series.differenced for series in self.series]
         factors = np.array([series.report_factor for series in self.series])
-        return np.where(differenced, changes, values) * factors
+        return np.asarray(np.where(differenced, changes, values) * factors)
 
     def first_targets(self) -> Ints:
         """Each series' first quarter to forecast: after its last published, or the origin's."""
         published = ~np.isnan(self.quarter_values())
         quarters = self.quarters
         last = np.where(published, quarters[:, None], quarters[0] - 3).max(axis=0)
-        return np.minimum(last + 3, self.origin_quarter).astype(np.int64)
+        return np.asarray(np.minimum(last + 3, self.origin_quarter), dtype=np.int64)

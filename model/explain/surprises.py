@@ -51,23 +51,11 @@ class Surprises:
 class Learner(Replay):
     """`unseen` observations are rows of `observations` for a panel with more data."""
 
-    @property
-    def draws(self) -> int:
-        return len(self._parameters["coefficients"])
-
     def surprises(
         self, panel: Panel, targets: Sequence[Functional], unseen: pd.DataFrame
     ) -> Surprises:
         count = len(unseen)
-        expected = np.zeros((self.draws, count))
-        moments = np.zeros((self.draws, count + len(targets), count))
-        if count:
-            smoother, matrix = self._smoother(panel, [*_functionals(panel, unseen), *targets])
-            cells = matrix[:count]
-            loadings = (cells @ smoother.mask.null_space).T.toarray()
-            for draw, _ in enumerate(self._draws(smoother)):
-                expected[draw] = cells @ (smoother.mean() + smoother.layout.centre).ravel()
-                moments[draw] = matrix @ smoother._covariance_times(loadings).reshape(-1, count)
+        expected, moments = self.moments(panel, [*_functionals(panel, unseen), *targets], count)
         news = unseen["value"].to_numpy() - expected
         return Surprises(news, moments[:, :count], moments[:, count:])
 
@@ -78,7 +66,7 @@ class Learner(Replay):
 
         Weights die out geometrically, so most of a long sample need not be smoothed.
         """
-        seen, sample = self.observations(panel), self._model.sample(panel)
+        seen, sample = self.observations(panel), self.model.sample(panel)
         by_series = seen.groupby("series")
         moves = by_series["value"].diff().abs().groupby(seen["series"]).transform("mean")
         months = [*by_series["month"].max(), *unseen["month"]]

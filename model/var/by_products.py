@@ -50,7 +50,7 @@ def tables(model: Var, sample: Sample, posterior: Posterior) -> dict[str, pd.Dat
     if sample.step == 1 and any(series.quarterly for series in sample.series):
         found["latent"] = _latent(sample, posterior.latent)
     if (prior := model.prior.steady_state(sample)) is not None:
-        found["steady_state"] = _steady_state(sample, prior, posterior.steady_state)
+        found["steady_state"] = steady_state_table(sample, prior, posterior.steady_state)
     if not model.errors.gaussian:
         found["volatility"] = _volatility(sample, posterior)
     if model.impulse_responses:
@@ -89,7 +89,8 @@ def _volatility(sample: Sample, posterior: Posterior) -> pd.DataFrame:
     return _by_period(sample, list(sample.names), mean=mean).dropna(ignore_index=True)
 
 
-def _steady_state(sample: Sample, prior: SteadyState, draws: Floats) -> pd.DataFrame:
+def steady_state_table(sample: Sample, prior: SteadyState, draws: Floats) -> pd.DataFrame:
+    """Prior and posterior 95% intervals, from draws of shape (draws, terms, series)."""
     low, high = np.quantile(draws, [0.025, 0.975], axis=0)
     columns = {
         "prior_low": prior.mean - HALF_WIDTH * prior.sd,

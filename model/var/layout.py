@@ -61,7 +61,7 @@ class Layout:
 
     @property
     def months(self) -> Ints:
-        return self.sample.months[0] + self.sample.step * np.arange(self.rows)
+        return int(self.sample.months[0]) + self.sample.step * np.arange(self.rows)
 
     @cached_property
     def terms(self) -> Floats:

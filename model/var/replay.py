@@ -25,14 +25,14 @@ class Replay:
     def __init__(self, model: Var, parameters: Mapping[str, NDArray[Any]]) -> None:
         self._parameters = parameters
         self._steady = "steady_state" in parameters
-        _, rows, series = parameters["coefficients"].shape
+        self.draws, rows, series = parameters["coefficients"].shape
         # Under a steady state each term but the constant comes with its lags.
         per_lag = series + len(model.terms) * self._steady
-        self._model = model.carrying({"lags": (rows - 1 - len(model.terms)) // per_lag})
+        self.model = model.carrying({"lags": (rows - 1 - len(model.terms)) // per_lag})
 
     def observations(self, panel: Panel) -> pd.DataFrame:
         """What the VAR sees: series, month (its period's last), quarterly, value."""
-        sample = self._model.sample(panel)
+        sample = self.model.sample(panel)
         periods, columns = np.nonzero(~np.isnan(sample.values))
         quarterly = np.array([series.quarterly or sample.step == 3 for series in sample.series])
         return pd.DataFrame(
@@ -52,6 +52,23 @@ class Replay:
             [matrix @ (smoother.mean() + centre).ravel() for _ in self._draws(smoother)]
         )
 
+    def moments(
+        self, panel: Panel, targets: Sequence[Functional], count: int
+    ) -> tuple[Floats, Floats]:
+        """The first `count` targets' expectations, and all targets' covariances with those."""
+        means, covariances = (
+            np.zeros((self.draws, count)),
+            np.zeros((self.draws, len(targets), count)),
+        )
+        if count:
+            smoother, matrix = self._smoother(panel, targets)
+            first = matrix[:count]
+            loadings = (first @ smoother.mask.null_space).T.toarray()
+            for draw, _ in enumerate(self._draws(smoother)):
+                means[draw] = first @ (smoother.mean() + smoother.layout.centre).ravel()
+                covariances[draw] = matrix @ smoother.covariance_times(loadings).reshape(-1, count)
+        return means, covariances
+
     def project(
         self, panel: Panel, targets: Sequence[Functional]
     ) -> Iterator[tuple[Floats, Floats]]:
@@ -62,9 +79,9 @@ class Replay:
     def _smoother(
         self, panel: Panel, targets: Sequence[Functional]
     ) -> tuple[Smoother, sparse.csr_array]:
-        sample = self._model.sample(panel)
+        sample = self.model.sample(panel)
         rows = len(sample.months_through(max((target[1] for target in targets), default=0)))
-        per_series = self._model.errors.per_series
+        per_series = self.model.errors.per_series
         layout = Layout(sample, rows, self._steady, per_series, sample.filled.mean(axis=0))
         return Smoother(layout, build_mask(sample, rows)), on_path(layout, targets)
 

@@ -33,10 +33,11 @@ def grid(ranker: Ranker, select: Select) -> pd.DataFrame:
 
 def adaptive_grid(ranker: Ranker, select: Select) -> pd.DataFrame:
     """Ankargren, Unosson and Yang (2018), Appendix E: each grid closes in on the last's best."""
-    names, bounds = list(select.candidates), dict(select.candidates)
+    bounds = {name: (ends[0], ends[1]) for name, ends in select.candidates.items()}
+    names = list(bounds)
     surface = pd.DataFrame()
     for size in _ADAPTIVE_SIZES:
-        axes = {name: np.linspace(*bounds[name][:2], size).round(12) for name in names}
+        axes = {name: np.linspace(*bounds[name], size).round(12) for name in names}
         stage = ranker.rank(grid_points({name: axis.tolist() for name, axis in axes.items()}))
         if len(surface):
             # Both grids hold the earlier one's best point, which ties their levels together.

@@ -31,7 +31,7 @@ class Var(Forecaster):
 
     frequency: Literal["mixed", "monthly", "quarterly"] | None = None
     edge: Literal["ragged", "balanced"] = "ragged"
-    lags: PositiveInt | None = None
+    lags: PositiveInt | Literal["year"] | None = None
     draws: int = Field(default=5000, ge=2)
     burn_in: NonNegativeInt | None = None
     prior: AnyPrior = Minnesota()
@@ -100,7 +100,8 @@ class Var(Forecaster):
             panel, step, self.edge == "balanced", self.errors.excluded_months()
         )
         long_enough = len(history) * step >= _SHORT_SAMPLE_MONTHS
-        lags = self.lags or {1: (3, 6), 3: (2, 4)}[step][long_enough]
+        stated = 12 // step if self.lags == "year" else self.lags
+        lags = stated or {1: (3, 6), 3: (2, 4)}[step][long_enough]
         presample = self.prior.first_likelihood_month(panel.first_month) // step
         skipped = max(presample - panel.first_month // step, initial, lags) - lags
         robust = not self.errors.gaussian

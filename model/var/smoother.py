@@ -48,7 +48,7 @@ class Smoother:
         """E[path | data], (periods, series)."""
         shocks = self._shocks(self._start) + self._intercepts()
         pull = self._pull(shocks).reshape(-1, 1)
-        step = self._covariance_times(self.mask.null_space.T @ pull)
+        step = self.covariance_times(self.mask.null_space.T @ pull)
         return np.asarray(self._start - step)[:, :, 0]
 
     def log_likelihood(self) -> float:
@@ -65,7 +65,7 @@ class Smoother:
 
     def projection(self, targets: sparse.csr_array) -> tuple[Floats, Floats]:
         """E[targets @ path | data] as an offset plus weights on the observations, uncentred."""
-        shocks = self._shocks(self._covariance_times((targets @ self.mask.null_space).T.toarray()))
+        shocks = self._shocks(self.covariance_times((targets @ self.mask.null_space).T.toarray()))
         on_start = targets.T.toarray() - self._pull(shocks).reshape(-1, targets.shape[0])
         centre = np.tile(self.layout.centre, self.mask.rows)
         offset = targets @ centre - centre @ on_start
@@ -85,14 +85,14 @@ class Smoother:
         series, lags = self.shape.series, self.shape.lags
         blocks = self._theta[self.shape.terms :].reshape(lags + 1, series, series)
         padded = np.pad(self._precision * shocks, ((lags, lags), (0, 0), (0, 0)))
-        return np.hstack(list(blocks[::-1])) @ self._windows(padded)
+        return np.asarray(np.hstack(list(blocks[::-1])) @ self._windows(padded))
 
     def _windows(self, paths: Floats) -> Floats:
         series, rows = self.shape.series, paths.reshape(-1, paths.shape[2])
         windows = sliding_window_view(rows, (self.shape.lags + 1) * series, axis=0)
         return windows[::series].transpose(0, 2, 1)
 
-    def _covariance_times(self, latent: Floats) -> Floats:
+    def covariance_times(self, latent: Floats) -> Floats:
         """N (N'H'WHN)⁻¹ times the columns of `latent`."""
         size, count = latent.shape
         columns = stack(count, size)

@@ -12,8 +12,8 @@ from vintagecast.model.impulse import responses
 from vintagecast.model.panel import Bools, Floats, Panel
 from vintagecast.model.stopping import checkpoint
 from vintagecast.model.summary import thinned
+from vintagecast.model.var.by_products import steady_state_table
 from vintagecast.model.var.priors.independent import cross_shrunk_sds
-from vintagecast.model.var.priors.steady_state import HALF_WIDTH
 from vintagecast.model.var.sample import Sample
 from vintagecast.model.villani.kernels.structural import sweep
 from vintagecast.model.villani.paths import forecast_draws
@@ -43,13 +43,7 @@ def fit_svar(model: Svar, panel: Panel, rng: np.random.Generator) -> Forecast:
     watched = [current[:, free], steady.reshape(len(steady), -1), slopes.diagonal(0, 1, 2)]
     diagnostics, warnings = diagnose(np.hstack(watched))
 
-    prior, units = model.prior.steady_state(sample), sample.own_units
-    steady_states = summary_table(
-        (steady * units).mT, {"series": names, "term": ("constant", *model.terms)}
-    ).drop(columns="q50")
-    for at, (bound, side) in enumerate({"prior_low": -1, "prior_high": 1}.items(), start=2):
-        bounds = (prior.mean + side * HALF_WIDTH * prior.sd) * units
-        steady_states.insert(at, bound, bounds.T.ravel())
+    steady_states = steady_state_table(sample, model.prior.steady_state(sample), steady)
     structure = summary_table(current.mT, {"equation": names, "series": names})
     kept = thinned(len(slopes), KEPT_PARAMETER_DRAWS)
     return Forecast(
@@ -67,7 +61,7 @@ def fit_svar(model: Svar, panel: Panel, rng: np.random.Generator) -> Forecast:
             "coefficients": coefficients[kept],
             "covariance": impact[kept] @ impact[kept].mT,
             "impact": impact[kept],
-            "steady_state": steady[kept] * units,
+            "steady_state": steady[kept] * sample.own_units,
         },
         warnings=warnings + gap_warnings(sample),
     )

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from vintagecast.model.compiled import lean_kernel
+from vintagecast.model.compiled import inner_kernel
 from vintagecast.model.panel import Floats
 from vintagecast.model.var.kernels.linalg import (
     add,
@@ -27,7 +27,7 @@ from vintagecast.model.var.kernels.variates import add_normals, chi_square
 _TRIES = 20
 
 
-@lean_kernel
+@inner_kernel
 def draw_whitening(
     rng: np.random.Generator, shape: Shape, dynamics: Dynamics, moments: Floats, size: int
 ) -> bool:
@@ -62,7 +62,7 @@ def draw_whitening(
     return True
 
 
-@lean_kernel
+@inner_kernel
 def reduce(shape: Shape, dynamics: Dynamics, first: int, last: int) -> None:
     """Set G⁻¹, and the rows of B from `first` up to `last`, from Θ."""
     series, lanes, theta, impact = shape.series, shape.lanes, dynamics.theta, dynamics.impact
@@ -82,7 +82,7 @@ def reduce(shape: Shape, dynamics: Dynamics, first: int, last: int) -> None:
     # fmt: on
 
 
-@lean_kernel
+@inner_kernel
 def draw_equation(
     rng: np.random.Generator, shape: Shape, dynamics: Dynamics, data: Data, equation: int
 ) -> bool:
@@ -122,7 +122,7 @@ def draw_equation(
     return True
 
 
-@lean_kernel
+@inner_kernel
 def draw_covariance(rng: np.random.Generator, shape: Shape, dynamics: Dynamics, data: Data) -> bool:
     """Draw G given B, from the moments [-B; I]' M [-B; I] of the residuals."""
     series, lanes, stride, size = shape.series, shape.lanes, shape.stride, shape.size - shape.skip
@@ -157,7 +157,7 @@ def draw_covariance(rng: np.random.Generator, shape: Shape, dynamics: Dynamics, 
     return True
 
 
-@lean_kernel
+@inner_kernel
 def draw_dynamics(rng: np.random.Generator, shape: Shape, dynamics: Dynamics, data: Data) -> bool:
     """Update Θ, B and G⁻¹, but for the rows of a steady state's terms.
 

@@ -6,14 +6,14 @@ import math
 
 import numpy as np
 
-from vintagecast.model.compiled import lean_kernel
+from vintagecast.model.compiled import inner_kernel
 from vintagecast.model.var.kernels.linalg import add, clear, copy, multiply_add
 from vintagecast.model.var.kernels.moments import term_stride
 from vintagecast.model.var.kernels.structures import Ahead, Data, Dynamics, Shape
 from vintagecast.model.var.kernels.variates import add_normals
 
 
-@lean_kernel
+@inner_kernel
 def simulate(
     rng: np.random.Generator, shape: Shape, dynamics: Dynamics, data: Data, ahead: Ahead
 ) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from vintagecast.model.compiled import inline_kernel, lean_kernel
+from vintagecast.model.compiled import inline_kernel, inner_kernel, lean_kernel
 from vintagecast.model.panel import Floats
 from vintagecast.model.var.kernels.simd import (
     LANES,
@@ -52,7 +52,7 @@ def dot(left: Floats, left_at: int, right: Floats, right_at: int, width: int) ->
 
 
 # fmt: off
-@lean_kernel
+@inner_kernel
 def multiply_add(
     c: Floats, c_at: int, c_row: int,
     a: Floats, a_at: int, a_row: int, a_step: int,
@@ -93,7 +93,7 @@ def multiply_add(
 # fmt: on
 
 
-@lean_kernel
+@inner_kernel
 def factorise(triangle: Triangle, size: int) -> bool:
     """Replace the upper triangle by R, where R'R is the matrix; False if it is not definite."""
     values, stride = triangle.values, triangle.stride
@@ -158,7 +158,7 @@ def solve(triangle: Triangle, size: int, vector: Floats) -> None:
             vector[row] = rest * triangle.inverse_diagonal[row]
 
 
-@lean_kernel
+@inner_kernel
 def solve_columns(triangle: Triangle, size: int, matrix: Floats, at: int, lanes: int) -> None:
     """Replace the matrix of `size` rows and `lanes` columns by R⁻¹ times it; R is dense."""
     values, stride = triangle.values, triangle.stride
@@ -179,7 +179,7 @@ def solve_columns(triangle: Triangle, size: int, matrix: Floats, at: int, lanes:
             copy(matrix, line, matrix, line, lanes, triangle.inverse_diagonal[row])
 
 
-@lean_kernel
+@inner_kernel
 def factorise_sum(
     triangle: Triangle, size: int, first: Floats, second: Floats, stride: int
 ) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from vintagecast.model.compiled import inline_kernel, lean_kernel
+from vintagecast.model.compiled import inline_kernel, inner_kernel, lean_kernel
 from vintagecast.model.panel import Floats
 from vintagecast.model.var.kernels.linalg import add, clear, copy, multiply_add
 from vintagecast.model.var.kernels.simd import LANES
@@ -34,7 +34,7 @@ def whiten(
     # fmt: on
 
 
-@lean_kernel
+@inner_kernel
 def plain_moments(shape: Shape, data: Data) -> None:
     """Sum the windows' outer products, from one block row: the rest differ only at the ends."""
     series, lags, terms, stride = shape.series, shape.lags, shape.terms, shape.stride
@@ -63,7 +63,7 @@ def plain_moments(shape: Shape, data: Data) -> None:
         add(moments, at, path, earlier, width - row, -path[earlier])
 
 
-@lean_kernel
+@inner_kernel
 def add_weighted(shape: Shape, data: Data, moments: Floats, equation: int) -> None:
     """Add the windows' outer products at the shared weights, or at an equation's excess on them.
 
@@ -94,7 +94,7 @@ def add_weighted(shape: Shape, data: Data, moments: Floats, equation: int) -> No
             count = 0
 
 
-@lean_kernel
+@inner_kernel
 def weighted_moments(shape: Shape, data: Data) -> None:
     extent, shared = shape.size * shape.stride, data.moments[0]
     clear(shared, 0, extent)
@@ -105,7 +105,7 @@ def weighted_moments(shape: Shape, data: Data) -> None:
             add_weighted(shape, data, data.moments[equation], equation)
 
 
-@lean_kernel
+@inner_kernel
 def mirror(matrix: Floats, size: int, stride: int) -> None:
     """Fill the lower triangle from the upper."""
     for row in range(size):

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from vintagecast.model.compiled import lean_kernel
+from vintagecast.model.compiled import inner_kernel
 from vintagecast.model.panel import Floats
 from vintagecast.model.var.kernels.structures import NORMAL, STUDENT, Shape, Shocks, Weights
 from vintagecast.model.var.kernels.variates import category, chi_square, normal
@@ -18,7 +18,7 @@ from vintagecast.model.var.kernels.variates import category, chi_square, normal
 LONGEST_BLOCK = 40
 
 
-@lean_kernel
+@inner_kernel
 def sum_squares(shape: Shape, residuals: Floats, other: Floats, groups: int, into: Floats) -> None:
     """Each group's squared shocks by period, at the precision that the `other` part gives them."""
     for row in range(shape.lags, shape.rows):
@@ -34,7 +34,7 @@ def sum_squares(shape: Shape, residuals: Floats, other: Floats, groups: int, int
             into[min(shock, groups - 1), row] = summed
 
 
-@lean_kernel
+@inner_kernel
 def draw_log_variances(
     rng: np.random.Generator, shape: Shape, shocks: Shocks, group: int, members: int
 ) -> None:
@@ -72,7 +72,7 @@ def draw_log_variances(
         first = end
 
 
-@lean_kernel
+@inner_kernel
 def draw_volatility_law(rng: np.random.Generator, shape: Shape, shocks: Shocks, group: int) -> None:
     level, prior = shocks.log_variance[group], shocks.step_prior
     lagged = crossed = current = 0.0
@@ -92,7 +92,7 @@ def draw_volatility_law(rng: np.random.Generator, shape: Shape, shocks: Shocks, 
     shocks.step_variance[group] = (2 * prior[1] + squares) / chi_square(rng, freedom)
 
 
-@lean_kernel
+@inner_kernel
 def draw_outliers(
     rng: np.random.Generator, shape: Shape, shocks: Shocks, group: int, members: int
 ) -> None:
@@ -119,7 +119,7 @@ def draw_outliers(
         shares[index] /= summed
 
 
-@lean_kernel
+@inner_kernel
 def set_weights(shape: Shape, shocks: Shocks, weights: Weights, first: int, end: int) -> None:
     drift, tail = shocks.drift, shocks.tail
     for row in range(first, end):
@@ -131,7 +131,7 @@ def set_weights(shape: Shape, shocks: Shocks, weights: Weights, first: int, end:
             weights.own[row * shape.lanes + shock] = own_drift * own_tail
 
 
-@lean_kernel
+@inner_kernel
 def draw_shocks(rng: np.random.Generator, shape: Shape, shocks: Shocks, residuals: Floats) -> None:
     if shocks.tails != NORMAL:
         members, freedom = shape.series // shocks.tail_groups, shocks.degrees_of_freedom
@@ -150,7 +150,7 @@ def draw_shocks(rng: np.random.Generator, shape: Shape, shocks: Shocks, residual
             draw_volatility_law(rng, shape, shocks, group)
 
 
-@lean_kernel
+@inner_kernel
 def simulate_shocks(rng: np.random.Generator, shape: Shape, shocks: Shocks, end: int) -> None:
     """Carry volatility and tails on from the sample's last period up to row `end`."""
     freedom, sizes = shocks.degrees_of_freedom, shocks.outlier_sizes

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from vintagecast.model.compiled import lean_kernel
+from vintagecast.model.compiled import inner_kernel
 from vintagecast.model.panel import Floats
 from vintagecast.model.var.kernels.linalg import clear, dot, multiply_add
 from vintagecast.model.var.kernels.structures import Shape
@@ -10,7 +10,7 @@ from vintagecast.model.var.kernels.structures import Shape
 _SQUARINGS = 50
 
 
-@lean_kernel
+@inner_kernel
 def is_stable(shape: Shape, coefficients: Floats, powers: Floats) -> bool:
     """Square the companion matrix until a power settles it.
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from vintagecast.model.compiled import lean_kernel
+from vintagecast.model.compiled import inner_kernel, lean_kernel
 from vintagecast.model.panel import Floats
 from vintagecast.model.var.kernels.linalg import (
     add,
@@ -24,7 +24,7 @@ from vintagecast.model.var.kernels.structures import PANEL_ROWS, Band, Condition
 from vintagecast.model.var.kernels.variates import add_normals, normal
 
 
-@lean_kernel
+@inner_kernel
 def respond(shape: Shape, band: Band, theta: Floats) -> None:
     lanes = shape.lanes
     clear(band.responses, 0, len(band.kind_series) * band.reach * lanes)
@@ -36,7 +36,7 @@ def respond(shape: Shape, band: Band, theta: Floats) -> None:
                 add(band.responses, at, theta, row * lanes, lanes, band.pattern[kind, cell])
 
 
-@lean_kernel
+@inner_kernel
 def assemble_shared(shape: Shape, band: Band, weights: Weights) -> None:
     """Form the precision from the tables, where a period's shocks all have one weight."""
     values, table, responses = band.factor.values, band.table, band.responses
@@ -56,7 +56,7 @@ def assemble_shared(shape: Shape, band: Band, weights: Weights) -> None:
             store(values, diagonal + offset, summed)
 
 
-@lean_kernel
+@inner_kernel
 def assemble_own(shape: Shape, band: Band, weights: Weights) -> None:
     """Form the precision entry by entry, where each series has its own weights."""
     lanes, span, weighted = shape.lanes, band.reach * shape.lanes, band.weighted
@@ -115,7 +115,7 @@ def take_step(shape: Shape, band: Band, path: Floats) -> None:
             path[at + cell * shape.series] += band.pattern[kind, cell] * band.step[column]
 
 
-@lean_kernel
+@inner_kernel
 def impose(rng: np.random.Generator, conditions: Conditions, path: Floats) -> bool:
     """Move a whitened draw to one that meets the conditions (Rue and Held 2005, eq. 2.30, 2.33)."""
     band, factor, gap = conditions.band, conditions.factor, conditions.gap
@@ -140,7 +140,7 @@ def impose(rng: np.random.Generator, conditions: Conditions, path: Floats) -> bo
     return True
 
 
-@lean_kernel
+@inner_kernel
 def draw_whitened(
     rng: np.random.Generator,
     shape: Shape,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from vintagecast.model.compiled import lean_kernel
+from vintagecast.model.compiled import inner_kernel
 from vintagecast.model.var.kernels.linalg import (
     add,
     clear,
@@ -19,7 +19,7 @@ from vintagecast.model.var.kernels.structures import Data, Dynamics, Shape, Stea
 from vintagecast.model.var.kernels.variates import add_normals
 
 
-@lean_kernel
+@inner_kernel
 def draw_steady_state(
     rng: np.random.Generator, shape: Shape, steady: Steady, dynamics: Dynamics, data: Data
 ) -> bool:
@@ -68,7 +68,7 @@ def draw_steady_state(
     return True
 
 
-@lean_kernel
+@inner_kernel
 def apply_steady_state(shape: Shape, steady: Steady, dynamics: Dynamics) -> None:
     """Set U from Ψ, and the terms' rows of Θ, which are -U times the other rows."""
     series, terms, lanes, stride = shape.series, shape.terms, shape.lanes, shape.stride
@@ -87,7 +87,7 @@ def apply_steady_state(shape: Shape, steady: Steady, dynamics: Dynamics) -> None
     # fmt: on
 
 
-@lean_kernel
+@inner_kernel
 def demean_moments(shape: Shape, steady: Steady, data: Data) -> None:
     """The moments of the windows less their means: M - U'V - V'U, for V = M_dw - M_dd U / 2."""
     terms, stride, size = shape.terms, shape.stride, shape.size - shape.terms

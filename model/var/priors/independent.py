@@ -33,7 +33,7 @@ def cross_shrunk_sds(
     block = np.isin(sample.names, exogenous)
     relative[np.ix_(~block, block)] = 0
     sds = prior.lag_sds(sample, sample.innovation_sds(4))
-    return sds[:, None] * np.tile(relative, (sample.lags, 1))
+    return np.asarray(sds[:, None] * np.tile(relative, (sample.lags, 1)))
 
 
 class _CrossShrinking(Shrinking):

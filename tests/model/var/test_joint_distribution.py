@@ -18,7 +18,7 @@ from vintagecast.model.var.priors.base import (
 from vintagecast.model.var.settings import Var
 
 SERIES, LAGS, MONTHS, FREEDOM, SD = 2, 2, 12, 12, 0.25
-ITERATIONS, BATCHES, LARGEST_Z = 20_000, 40, 4.2
+ITERATIONS, BATCHES, LARGEST_Z = 12_000, 40, 4.2
 SCALE = np.array([9.0, 14.0])
 PSI_MEAN, PSI_SD = np.array([[1.0, -1.0], [0.5, 0.0]]), np.array([[0.5, 0.3], [0.4, 0.6]])
 

@@ -71,3 +71,4 @@ def test_a_series_without_information_is_named(column, message):
 def test_frequency_and_lags_follow_the_data(monthly, quarterly, months, step, lags):
     sample = Var().sample(simulated(monthly, quarterly, months))
     assert (sample.step, sample.lags) == (step, lags)
+    assert Var(lags="year").sample(simulated(monthly, quarterly, months)).lags == 12 // step
