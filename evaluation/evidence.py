@@ -14,7 +14,7 @@ from vintagecast.evaluation.cells import MONTHS
 from vintagecast.evaluation.design import Design, Record
 from vintagecast.evaluation.fit_log import FitLog
 from vintagecast.evaluation.ledger import Scored
-from vintagecast.evaluation.tables import cumulative, tabulate
+from vintagecast.evaluation.tables import BRIEF_LAYOUTS, LAYOUTS, cumulative, tabulate
 
 _POINT_TABLES = ("rmsfe", "accuracy", "tests")
 _EXPLOSION = 100
@@ -65,7 +65,7 @@ class Evidence:
         """By the name of their file."""
         design, own = self.design, self.scored[self.actuals]
         by_actuals = {
-            label: self.own_tables if scored is own else tabulate(scored, design)
+            label: self.own_tables if scored is own else tabulate(scored, design, BRIEF_LAYOUTS)
             for label, scored in self.scored.items()
         }
         tables = {"forecasts": own.forecasts, **by_actuals[self.actuals]}
@@ -87,7 +87,7 @@ class Evidence:
             others["original_units"] = originals, _POINT_TABLES
         for folder, (scored, names) in others.items():
             points = scored.forecasts.loc[:, :"error"]
-            made = {"forecasts": points, **tabulate(scored, design, names)}
+            made = {"forecasts": points, **tabulate(scored, design, {n: LAYOUTS[n] for n in names})}
             tables |= {f"{folder}/{name}": rows for name, rows in made.items() if len(points)}
         return tables
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,6 +36,11 @@ LAYOUTS: Mapping[str, Layout] = {
     "logdet": Layout("group", f"n logdet {_RELATIVE} reason", group_rows.logdet_rows),
     "energy": Layout("group", "n energy_score relative reason", group_rows.energy_rows),
 }
+# For other actuals, where all tests would take longer than the rest together.
+BRIEF_LAYOUTS = {
+    **LAYOUTS,
+    "tests": LAYOUTS["tests"]._replace(rows=partial(verdicts.verdict_rows, brief=True)),
+}
 _TYPES = {
     **dict.fromkeys(("model", "series", "group", "month_in_quarter", "test", "reason"), "str"),
     **dict.fromkeys(("horizon", "n", "n_compared", "no_actual", "bin", "lags"), "int64"),
@@ -44,17 +50,16 @@ _LOSSES = ("squared_error", "crps", "log_loss")
 
 @np.errstate(over="ignore", invalid="ignore")
 def tabulate(
-    scored: Scored, design: Design, names: Collection[str] = tuple(LAYOUTS)
+    scored: Scored, design: Design, layouts: Mapping[str, Layout] = LAYOUTS
 ) -> dict[str, pd.DataFrame]:
-    """The tables in `names`, each with one row a key."""
+    """The tables of `layouts`, each with one row a key."""
     forecasts = with_first_open(scored.forecasts, scored.months)
     cuts = {"series": list(_series_cells(forecasts, design))}
-    if any(LAYOUTS[name].by == "group" for name in names):
+    if any(layout.by == "group" for layout in layouts.values()):
         cuts["group"] = list(group_rows.group_cells(forecasts, scored.energy, design))
     place = {model: place for place, model in enumerate(design.models)}
     tables = {}
-    for name in names:
-        by, columns, rows = LAYOUTS[name]
+    for name, (by, columns, rows) in layouts.items():
         found = [row for cell in cuts[by] for row in rows(cell)]
         found.sort(key=lambda row: place[row["model"]])
         header = ["model", by, "horizon", "month_in_quarter", *columns.split()]

@@ -58,10 +58,12 @@ TESTS: Mapping[str, tuple[Callable[..., Any], Callable[[Cell, int], tuple[Any, .
 }
 
 
-def verdict_rows(cell: Cell) -> Iterator[Row]:
-    in_set = _confidence_set(cell)
+def verdict_rows(cell: Cell, brief: bool = False) -> Iterator[Row]:
+    """Every test, or if `brief` just the one behind the stars of the report's tables."""
+    in_set = {} if brief else _confidence_set(cell)
+    tests = {"diebold-mariano": TESTS["diebold-mariano"]} if brief else TESTS
     for model, key in cell.models():
-        for name, (test, find) in TESTS.items():
+        for name, (test, find) in tests.items():
             if arguments := find(cell, model):
                 row = {**key, "test": name, "n": len(arguments[0]), "lags": arguments[-1]}
                 if verdict := attempt(row, test, *arguments):

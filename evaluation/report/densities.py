@@ -47,7 +47,7 @@ def densities_section(evidence: Evidence) -> Section:
 
 
 def tests_section(evidence: Evidence) -> Section:
-    rows = evidence.by_actuals("tests")
+    rows = evidence.arranged(evidence.tables["tests"])
     p_values = rows["p_value"].to_numpy()
     rejected, negative = p_values < 0.05, rows["statistic"] < 0
     verdicts = np.select(
@@ -65,7 +65,7 @@ def tests_section(evidence: Evidence) -> Section:
         ],
         "not rejected",
     )
-    shown = rows[[*CELL, "model"]].assign(
+    shown = rows[[*CELL[:3], "model"]].assign(
         hypothesis=rows["test"].map(_NULLS).fillna(rows["test"]),
         verdict=verdicts,
         p=["<0.001" if p < 0.001 else "" if np.isnan(p) else f"{p:.3f}" for p in p_values],
@@ -77,9 +77,10 @@ def tests_section(evidence: Evidence) -> Section:
         name="tests",
         title="Could it be chance?",
         caption="A hypothesis is rejected where p is below 0.05; one true hypothesis in twenty is, "
-        "by chance. Each test allows for forecasts that overlap, by the lags shown.",
+        "by chance. Each test allows for forecasts that overlap, by the lags shown. "
+        f"Against the {evidence.actuals}.",
         rows=shown,
-        choose=(*CELL, "model"),
+        choose=(*CELL[:3], "model"),
         start=evidence.start,
     )
     return Section("Tests", blocks=[table])
