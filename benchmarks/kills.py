@@ -166,9 +166,10 @@ def main() -> None:
     parser.add_argument("--kills", type=int, default=100)
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
-    jobs = (imports, pulls, backtests)
-    for number, make in enumerate(jobs):
-        count = len(range(number, options.kills, len(jobs)))
+    # A backtest takes ten times as long as the others.
+    long = max(options.kills // 6, 1)
+    short = options.kills - long
+    for make, count in {imports: short - short // 2, pulls: short // 2, backtests: long}.items():
         with tempfile.TemporaryDirectory() as folder, make(Path(folder)) as job:
             trials = Trials(job, Path(folder), options.seed)
             left = Counter(trials.kill_and_resume() for _ in range(count))
