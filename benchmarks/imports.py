@@ -21,9 +21,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
+from benchmarks.commands import COMMAND
+
 SERIES, MONTHS = 130, 780
 UNQUOTED = pyarrow.csv.WriteOptions(quoting_style="none", quoting_header="none")  # as FRED-MD is
-COMMAND = [sys.executable, "-c", "from vintagecast.cli import main; main()"]
 
 
 class Cost(NamedTuple):

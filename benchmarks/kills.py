@@ -9,7 +9,6 @@ import argparse
 import random
 import shutil
 import subprocess
-import sys
 import tempfile
 import time
 from collections import Counter
@@ -21,12 +20,12 @@ from pathlib import Path
 import pandas as pd
 import psutil
 
+from benchmarks.commands import COMMAND
 from tests.flows.studies import AR, HEAD, VAR, vintages, write_study
 from tests.vintages.sources.loopback import FredSeries, serving
 from vintagecast.storage.verify import find_damage
 from vintagecast.storage.workspace import Workspace
 
-COMMAND = (sys.executable, "-c", "from vintagecast.cli import main; main()")
 TABLES = ("forecasts.csv", "rmsfe.csv", "scores.csv")
 
 
