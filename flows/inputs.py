@@ -101,13 +101,3 @@ def gather(
         report.require_data()
         notes += report.notes
     return Inputs.at(study, workspace, workspace.store.state(), notes)
-
-
-def _require_stored(study: Study, state: State, name: str, place: tuple[str, str]) -> None:
-    if name not in state.series:
-        hint = suggestion(name, state.series) if state.series else "the store is empty."
-        raise study.mistake(
-            place,
-            f'no series "{name}" is stored; {hint.rstrip(".")}{"" if hint[-1] == "?" else "."} '
-            "To bring it in, list its file under files, import it, or give it a source",
-        )

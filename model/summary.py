@@ -18,6 +18,7 @@ from vintagecast.model.panel import Bools, Floats, Ints, Panel
 
 KEPT_DRAWS = 1000
 KEPT_MONTHLY_DRAWS = 250
+KEPT_PARAMETER_DRAWS = 200
 QUANTILES: Mapping[str, float] = {
     "q02_5": 0.025,
     **{f"q{percent:02d}": percent / 100 for percent in range(5, 100, 5)},

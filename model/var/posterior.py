@@ -9,10 +9,8 @@ from itertools import pairwise
 import numpy as np
 
 from vintagecast.model.panel import Floats, Ints
-from vintagecast.model.summary import thinned
+from vintagecast.model.summary import KEPT_PARAMETER_DRAWS, thinned
 from vintagecast.model.var.chain import Chain
-
-KEPT_PARAMETER_DRAWS = 200
 
 
 @dataclass(frozen=True, eq=False)

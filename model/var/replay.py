@@ -44,14 +44,6 @@ class Replay:
             }
         )
 
-    def expect(self, panel: Panel, targets: Sequence[Functional]) -> Floats:
-        """E[target | the panel's data, draw], of shape (draws, targets)."""
-        smoother, matrix = self._smoother(panel, targets)
-        centre = smoother.layout.centre
-        return np.array(
-            [matrix @ (smoother.mean() + centre).ravel() for _ in self._draws(smoother)]
-        )
-
     def moments(
         self, panel: Panel, targets: Sequence[Functional], count: int
     ) -> tuple[Floats, Floats]:

@@ -11,7 +11,7 @@ from vintagecast.model.forecast import Forecast
 from vintagecast.model.impulse import responses
 from vintagecast.model.panel import Bools, Floats, Panel
 from vintagecast.model.stopping import checkpoint
-from vintagecast.model.summary import thinned
+from vintagecast.model.summary import KEPT_PARAMETER_DRAWS, thinned
 from vintagecast.model.var.by_products import steady_state_table
 from vintagecast.model.var.priors.independent import cross_shrunk_sds
 from vintagecast.model.var.sample import Sample
@@ -19,7 +19,7 @@ from vintagecast.model.villani.kernels.structural import sweep
 from vintagecast.model.villani.paths import forecast_draws
 from vintagecast.model.villani.svar import Svar
 from vintagecast.model.villani.system import gap_warnings
-from vintagecast.model.villani.tables import KEPT_PARAMETER_DRAWS, summary_table
+from vintagecast.model.villani.tables import summary_table
 
 _BURN_IN = 500
 

@@ -9,8 +9,6 @@ import pandas as pd
 
 from vintagecast.model.panel import Floats
 
-KEPT_PARAMETER_DRAWS = 250
-
 
 def summary_table(draws: Floats, axes: Mapping[str, Sequence[object]]) -> pd.DataFrame:
     """A row for each entry of a draw; `axes` names and labels the axes after the first."""

@@ -9,12 +9,12 @@ from vintagecast.model.convergence import diagnose
 from vintagecast.model.forecast import Forecast
 from vintagecast.model.impulse import responses
 from vintagecast.model.panel import Floats, Panel
-from vintagecast.model.summary import thinned
+from vintagecast.model.summary import KEPT_PARAMETER_DRAWS, thinned
 from vintagecast.model.villani.cointegration import LongRun, Posterior, in_levels
 from vintagecast.model.villani.metropolis import long_run_draws
 from vintagecast.model.villani.paths import forecast_draws
 from vintagecast.model.villani.system import gap_warnings
-from vintagecast.model.villani.tables import KEPT_PARAMETER_DRAWS, summary_table
+from vintagecast.model.villani.tables import summary_table
 from vintagecast.model.villani.vecm import Vecm
 
 

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from vintagecast.api.common import workspace_path
 from vintagecast.flows.days import day_argument
 from vintagecast.flows.inputs import gather
 from vintagecast.flows.study import StudyLike, read_study
@@ -25,7 +24,7 @@ def edge(
     the study departs from what had really been published.
     """
     day = day_argument(origin, "origin")
-    inputs = gather(read_study(study), Workspace(workspace_path(workspace)), pull=False)
+    inputs = gather(read_study(study), Workspace(workspace), pull=False)
     table = inputs.panels.edge(day)
     notes = [f"{note}." for feed in inputs.panels.feeds() for note in feed.known(day).notes]
     table.attrs["notes"] = list(dict.fromkeys([*inputs.notes, *notes]))

@@ -5,7 +5,6 @@ from __future__ import annotations
 from datetime import date
 from pathlib import Path
 
-from vintagecast.api.common import workspace_path
 from vintagecast.flows.days import day_argument
 from vintagecast.flows.explain import Explanation, run_explain
 from vintagecast.flows.inputs import gather
@@ -35,7 +34,7 @@ def explain(
     days = day_argument(earlier, "earlier"), day_argument(later, "later")
     within = None if quarter is None else day_argument(quarter, "quarter")
     folder = None if out is None else claim_out(Path(out))
-    inputs = gather(read, Workspace(workspace_path(workspace)), pull=False)
+    inputs = gather(read, Workspace(workspace), pull=False)
     result = run_explain(inputs, *days, None if model is None else [model], series, within)
     if folder is not None:
         result.write(folder)

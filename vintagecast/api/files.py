@@ -12,7 +12,6 @@ from typing import Literal, TypeAlias
 import pandas as pd
 from pydantic import ValidationError
 
-from vintagecast.api.common import workspace_path
 from vintagecast.flows.days import day_argument
 from vintagecast.storage.workspace import Workspace
 from vintagecast.vintages.errors import DataError
@@ -85,7 +84,7 @@ def run_import(
         pd.DataFrame(one) if isinstance(one, pd.DataFrame | pd.Series) else Path(one).expanduser()
         for one in data
     ]
-    opened = Workspace(workspace_path(workspace), create=not dry_run)
+    opened = Workspace(workspace, create=not dry_run)
     return importing.import_files(opened, sources, options, dry_run=dry_run, again=True)
 
 
@@ -103,11 +102,11 @@ def export(
     tables = {"long": exporting.long_table, "triangle": exporting.triangle_table}
     if layout not in tables:
         raise DataError(f'--layout: "{layout}" is no layout; give long or triangle')
-    folder = workspace_path(workspace)
-    state = Workspace(folder, create=False).store.state()
+    opened = Workspace(workspace, create=False)
+    state = opened.store.state()
     names = [series] if isinstance(series, str) else list(dict.fromkeys(series))
     if not (names := names or sorted(state.series)):
-        raise DataError(f"{folder}: the store is empty; import or pull some series first")
+        raise DataError(f"{opened.path}: the store is empty; import or pull some series first")
     histories = [state.history(name) for name in names]
     table = tables[layout](histories)
     if layout == "triangle" and any(history.pseudo_real_time for history in histories):

@@ -10,18 +10,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from vintagecast.api.common import DEFAULT_WORKSPACE as DEFAULT_WORKSPACE
-from vintagecast.api.common import WORKSPACE_VARIABLE
 from vintagecast.flows.console import printable, say
 
 if TYPE_CHECKING:
     import pandas as pd
 
+DEFAULT_WORKSPACE = Path("workspace")
 WorkspaceOption = Annotated[
     Path,
     typer.Option(
         "--workspace",
-        envvar=WORKSPACE_VARIABLE,
+        envvar="VINTAGECAST_WORKSPACE",
         metavar="DIR",
         help="The folder that holds the store, the catalog and the fits.",
     ),
