@@ -43,12 +43,16 @@ class FactorModel(Rival):
             require_history(name, history, _LEAST_PERIODS + self.factors * self.lags)
 
     def estimate(self, standardised: Floats, monthly: int) -> Any:
-        """statsmodels' results for (months, series) whose first `monthly` columns are monthly."""
+        """statsmodels' results for (months, series) whose first `monthly` columns are monthly.
+
+        They start with an empty month. EM sets the first state to its smoothed value, so a
+        published first month would have no variance, and rounding would decide when EM stops.
+        """
         with library_warnings_off():
             from statsmodels.tsa.statespace.dynamic_factor_mq import DynamicFactorMQ
 
             model = DynamicFactorMQ(
-                standardised,
+                np.pad(standardised, ((1, 0), (0, 0)), constant_values=np.nan),
                 k_endog_monthly=monthly,
                 factor_multiplicities=self.factors,
                 factor_orders=self.lags,
@@ -78,7 +82,7 @@ class FactorModel(Rival):
         first = min(*starts, int(quarter_rows[0]))
         future = np.full((quarter_rows[-1] + 1 - len(figures), len(centre)), np.nan)
         window = np.vstack([standardised[first:], future])
-        paths = centre + unit * _conditional_paths(fitted, first, window, self.draws, rng)
+        paths = centre + unit * _conditional_paths(fitted, 1 + first, window, self.draws, rng)
 
         quarters = paths[:, quarter_rows - first]
         months = np.full((len(paths), len(panel.target_months), len(centre)), np.nan)
@@ -86,14 +90,17 @@ class FactorModel(Rival):
             own = paths[:, start - first :, column]
             quarters[..., column], months[..., column] = to_targets(panel, column, own)
         used = int(fitted.mle_retvals["iter"])
-        unfinished = f"EM had not converged after {used} iterations; raise iterations"
+        last = fitted.mle_retvals["llf"][:used][-2:]
+        converged = used > 1 and np.ptp(last) <= self.tolerance * np.abs(last).mean()
+        remedy = "raise iterations" if used >= self.iterations else "its likelihood fell"
+        unfinished = f"EM had not converged after {used} iterations; {remedy}"
         return Forecast(
             panel.names,
             quarters[1:],
             mean=quarters[0],
             monthly=months[1:],
             diagnostics={"em_iterations": used},
-            warnings=(unfinished,) if used >= self.iterations else (),
+            warnings=() if converged else (unfinished,),
         )
 
 

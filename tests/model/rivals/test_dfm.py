@@ -22,6 +22,7 @@ def test_draws_have_the_moments_of_statsmodels_own_smoother():
     monthly = pd.DataFrame({"rate": levels["rate"], "output": 100 * levels["output"].diff()})
     quarterly = 100 * levels[["gdp"]].dropna().diff()
     quarterly.index = quarterly.index.asfreq("Q")
+    monthly = monthly.reindex(months.insert(0, months[0] - 1)[:-4])
     model = DynamicFactorMQ(monthly, endog_quarterly=quarterly, factor_orders=2)
     theirs = model.fit(maxiter=8, disp=False).get_prediction(
         "2010-01", "2010-09", information_set="smoothed"
@@ -34,6 +35,14 @@ def test_draws_have_the_moments_of_statsmodels_own_smoother():
     triangle = np.array([1, 2, 3, 2, 1]) / 3
     assert ours.mean[2, 1] == pytest.approx(mean["output"][-5:] @ triangle)
     np.testing.assert_allclose(ours.monthly[:, 4:, 1].std(axis=0), sd["output"][4:], rtol=0.02)
+
+
+@pytest.mark.parametrize("seed", [2, 3])
+def test_em_climbs_until_it_converges(seed):
+    """On these samples, a published first month stopped it within three iterations."""
+    found = FactorModel(tolerance=1e-4, draws=2).fit(economy(seed=seed), np.random.default_rng(0))
+    assert found.diagnostics["em_iterations"] > 10
+    assert not found.warnings
 
 
 def test_too_many_factors_are_refused():
