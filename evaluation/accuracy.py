@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vintagecast.evaluation.errors import UndefinedError
-from vintagecast.evaluation.scores import Floats, floats
+from vintagecast.evaluation.scores import ROUNDING, Floats, floats
 
 _SINGULAR = 1e-10
 
@@ -64,6 +64,7 @@ def log_determinant(errors: ArrayLike) -> float:
 
 def _percentages(errors: ArrayLike, actual: ArrayLike) -> Floats:
     actual = floats(actual)
-    if not actual.all():
+    # The growth of an unchanged level is 0 only up to rounding.
+    if (np.abs(actual) <= ROUNDING * np.abs(actual).max()).any():
         raise UndefinedError("no percentage errors: an actual is 0")
     return 100 * floats(errors) / actual

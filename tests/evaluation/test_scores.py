@@ -17,6 +17,12 @@ def test_crps_is_that_of_scoringrules(reference):
     np.testing.assert_allclose(found, case["scoringrules_nrg"], rtol=1e-12)
 
 
+@pytest.mark.parametrize("measure", [accuracy.mpe, accuracy.mape])
+def test_an_actual_that_is_zero_but_for_rounding_has_no_percentage_error(measure):
+    with pytest.raises(UndefinedError, match="an actual is 0"):
+        measure([0.1, 0.2], [0.3, 0.1 + 0.2 - 0.3])
+
+
 @pytest.mark.parametrize("name", ["e1", "e2"])
 def test_accuracy_is_that_of_r(reference, name):
     errors, actual = reference[name], reference["actual"]
