@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 from tests.flows.studies import vintages
 from vintagecast.flows.fitting import ensure_fits
 from vintagecast.flows.inputs import gather
-from vintagecast.flows.study import read_study
+from vintagecast.flows.study import parse_study
 from vintagecast.model.presets import PRESETS
 from vintagecast.model.registry import KINDS
 from vintagecast.storage.workspace import Workspace
@@ -101,7 +101,8 @@ def fits_at(origin, table, folder):
     table.to_csv(folder / "vintages.csv", index=False)
     study = STUDY | {"files": [str(folder / "vintages.csv")]}
     study["origins"] = study["origins"] | {"horizon": 1}
-    fits = ensure_fits(gather(read_study(study), Workspace(folder / "w")), [origin.date()])
+    inputs = gather(parse_study(study, folder, "study"), Workspace(folder / "w"))
+    fits = ensure_fits(inputs, [origin.date()])
     fits.require()
     assert fits.reused == 0
     return {name: fits.load(name, origin.date()) for name in MODELS}
