@@ -14,7 +14,7 @@ import pandas as pd
 
 from vintagecast.evaluation import theme
 from vintagecast.evaluation.errors import EvaluationError
-from vintagecast.evaluation.writers import cell_text, iso
+from vintagecast.evaluation.writers import cell_text
 
 _SIGNIFICANT_DIGITS = 5
 _LINE = 110
@@ -156,7 +156,8 @@ def plotted(column: pd.Series) -> list[Any]:
     """A column as JSON values for a chart."""
     if column.dtype.kind == "M":
         # With a time of day, browsers read a date in their own zone, where they also label it.
-        column = iso(column, "%Y-%m-%dT00:00")
+        codes, days = pd.factorize(column, use_na_sentinel=False)
+        column = pd.Series(days.strftime("%Y-%m-%dT00:00").to_numpy(dtype=object)[codes])
     elif column.dtype.kind == "f":
         column = pd.Series(_rounded(column.to_numpy(dtype=float, na_value=np.nan)))
     values: list[Any] = column.astype(object).where(column.notna(), None).tolist()

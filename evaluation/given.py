@@ -90,5 +90,5 @@ def _from_draws(forecasts: pd.DataFrame, ledger: Ledger) -> dict[str, Scored]:
         quantiles = np.quantile(spread, list(QUANTILES.values()), axis=0)
         summary = summary.assign(mean=draws.mean(axis=0), sd=spread.std(axis=0, ddof=1))
         summary = summary.assign(**dict(zip(QUANTILES, quantiles, strict=True)))
-        ledger.add(str(model), origin.date(), summary, draws)
+        ledger.add(ledger.entry(str(model), origin.date(), summary, draws))
     return ledger.scored()

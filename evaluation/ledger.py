@@ -1,11 +1,11 @@
-"""Scores each fit's draws as it passes, so that no more than one fit is in memory."""
+"""Scores each fit's draws as it passes, so that only a few fits are in memory."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -48,6 +48,14 @@ class Scored:
     months: int = 3
 
 
+class Entry(NamedTuple):
+    """One fit's rows; each score has a row for each set of actuals."""
+
+    forecasts: _Columns
+    scores: _Columns
+    energy: list[tuple[str, date, str, int, Floats]]
+
+
 class Ledger:
     """`actuals` holds, by label, frames with series, target and actual."""
 
@@ -59,17 +67,20 @@ class Ledger:
             for label, frame in actuals.items()
         }
         self._groups, self._months = groups, months
-        self._forecasts: list[_Columns] = []
-        self._scores: list[_Columns] = []
-        self._energy: list[tuple[str, date, str, int, Floats]] = []
+        self._entries: list[Entry] = []
 
-    def add(self, model: str, origin: date, summary: pd.DataFrame, draws: Floats) -> None:
-        """`summary` has series, target, horizon, known, mean, sd and the `QUANTILES`.
+    def add(self, entry: Entry | None) -> None:
+        if entry is not None:
+            self._entries.append(entry)
 
-        `draws` has a column for each of its rows; one draw is a point forecast.
+    def entry(self, model: str, origin: date, summary: pd.DataFrame, draws: Floats) -> Entry | None:
+        """A fit's scores, to be added; threads may make several at once.
+
+        `summary` has series, target, horizon, known, mean, sd and the `QUANTILES`. `draws` has a
+        column for each of its rows; one draw is a point forecast.
         """
         if summary.empty:
-            return
+            return None
         keys, count = _keys(summary), len(summary)
         actual = np.array([[to.get(key, np.nan) for key in keys] for to in self._actuals.values()])
         columns = {str(name): column.to_numpy() for name, column in summary.items()}
@@ -77,39 +88,40 @@ class Ledger:
         columns["origin"] = np.full(count, origin, dtype="datetime64[s]")
         scored = {name: np.full_like(actual, np.nan) for name in DENSITY_COLUMNS}
         # What overflowed to NaN must not pass for a forecast that was never made.
-        overflowed = {"mean": np.inf}
+        overflowed, energy = {"mean": np.inf}, []
         if len(draws) > 1:
             draws = np.ascontiguousarray(draws.T)
             unknown = np.where(columns["known"], np.nan, actual)
             for name, score in {"pit": scores.pit, **DENSITY_SCORES}.items():
                 scored[name] = score(unknown, draws)
-            self._add_joint(model, origin, columns, actual, draws)
+            energy = [(model, origin, *row) for row in self._joint(columns, actual, draws)]
             overflowed["sd"] = np.inf
             overflowed |= {name: np.inf if at >= 0.5 else -np.inf for name, at in QUANTILES.items()}
         for name, value in overflowed.items():
             columns[name] = np.where(np.isnan(columns[name]), value, columns[name])
-        self._forecasts.append(columns)
-        self._scores.append({"actual": actual, **scored})
+        return Entry(columns, {"actual": actual, **scored}, energy)
 
     def scored(self) -> dict[str, Scored]:
         """By label of the actuals; empty if no forecast was added."""
-        if not self._forecasts:
+        if not self._entries:
             return {}
-        forecasts, outcomes = pd.DataFrame(_joined(self._forecasts)), _joined(self._scores)
+        forecasts = pd.DataFrame(_joined([entry.forecasts for entry in self._entries]))
+        outcomes = _joined([entry.scores for entry in self._entries])
+        energy = [row for entry in self._entries for row in entry.energy]
         return {
             label: Scored(
                 completed(forecasts.assign(**{name: by[place] for name, by in outcomes.items()})),
                 pd.DataFrame(
-                    [(*key, by[place]) for *key, by in self._energy], columns=list(ENERGY_COLUMNS)
+                    [(*key, by[place]) for *key, by in energy], columns=list(ENERGY_COLUMNS)
                 ).astype(ENERGY_COLUMNS),
                 self._months,
             )
             for place, label in enumerate(self._actuals)
         }
 
-    def _add_joint(
-        self, model: str, origin: date, columns: _Columns, actual: Floats, draws: Floats
-    ) -> None:
+    def _joint(
+        self, columns: _Columns, actual: Floats, draws: Floats
+    ) -> Iterator[tuple[str, int, Floats]]:
         for group, names in self._groups.items():
             members = np.isin(columns["series"], list(names))
             for horizon in np.unique(columns["horizon"][members]):
@@ -119,7 +131,7 @@ class Ledger:
                     score = scores.energy_score(
                         actual[:, unknown], draws[unknown], _ENERGY_PARTNERS
                     )
-                    self._energy.append((model, origin, group, int(horizon), score))
+                    yield group, int(horizon), score
 
 
 def completed(forecasts: pd.DataFrame) -> pd.DataFrame:

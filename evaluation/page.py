@@ -7,7 +7,7 @@ import contextlib
 import gzip
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cache
 from importlib import metadata, resources
@@ -21,38 +21,31 @@ import platformdirs
 import vl_convert
 
 from vintagecast.evaluation.blocks import Figure, Page, Table, plotted, selector_label
+from vintagecast.evaluation.figure_files import drawing, vega_lite_version
 from vintagecast.evaluation.writers import cell_text, latex
 
-_VEGA_LITE = ".".join(alt.SCHEMA_VERSION.split(".")[:2])
+_VEGA_LITE = vega_lite_version(alt.SCHEMA_URL)
 
 
-def write_page(page: Page, path: Path) -> None:
+def write_page(page: Page, path: Path, meanwhile: Callable[[], None] = lambda: None) -> None:
     """Write `page` to `path`, each figure to ``figures/`` beside it and each table to ``tables/``.
 
-    The files show what the page shows when it opens.
+    The files show what the page shows when it opens. `meanwhile` runs while the figures are drawn.
     """
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(render(page), encoding="utf-8")
-    for block in page.blocks:
-        folder = path.parent / ("figures" if isinstance(block, Figure) else "tables")
-        folder.mkdir(exist_ok=True)
-        if isinstance(block, Figure):
-            save_figure(block.spec(page.banner), folder / block.name)
-        else:
-            text = latex(block.cells(block.chosen()[0]), block.numeric)
-            (folder / f"{block.name}.tex").write_text(text, encoding="utf-8")
-
-
-def save_figure(spec: dict[str, Any], stem: Path) -> None:
-    """Write a Vega-Lite chart as SVG, PDF and PNG."""
-    svg = svg_of(spec)
-    Path(f"{stem}.svg").write_text(svg, encoding="utf-8")
-    Path(f"{stem}.pdf").write_bytes(vl_convert.svg_to_pdf(svg))
-    Path(f"{stem}.png").write_bytes(vl_convert.svg_to_png(svg, scale=1.5))
-
-
-def svg_of(spec: dict[str, Any]) -> str:
-    return vl_convert.vegalite_to_svg(spec, vl_version=_VEGA_LITE, allowed_base_urls=[])
+    figures = {
+        str(path.parent / "figures" / block.name): block.spec(page.banner)
+        for block in page.blocks
+        if isinstance(block, Figure)
+    }
+    with drawing(figures):
+        meanwhile()
+        path.write_text(render(page), encoding="utf-8")
+        for block in page.blocks:
+            if isinstance(block, Table):
+                (path.parent / "tables").mkdir(exist_ok=True)
+                text = latex(block.cells(block.chosen()[0]), block.numeric)
+                (path.parent / "tables" / f"{block.name}.tex").write_text(text, encoding="utf-8")
 
 
 def render(page: Page) -> str:

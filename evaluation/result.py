@@ -14,7 +14,8 @@ import pandas as pd
 from vintagecast.evaluation.blocks import Figure, Page, Section, Table
 from vintagecast.evaluation.errors import EvaluationError
 from vintagecast.evaluation.evidence import Evidence
-from vintagecast.evaluation.page import svg_of, write_page
+from vintagecast.evaluation.figure_files import svg_of
+from vintagecast.evaluation.page import write_page
 from vintagecast.evaluation.report import densities, history, inside, points, provenance
 from vintagecast.evaluation.report.findings import cautions, findings
 from vintagecast.evaluation.report.headline import headline
@@ -100,6 +101,10 @@ class Evaluation:
     def write(self, out: str | Path) -> Path:
         """Write the tables, figures and report into a folder, and return the report's path."""
         out = Path(out).expanduser()
+        write_page(self._page, out / "report.html", meanwhile=lambda: self._write_tables(out))
+        return out / "report.html"
+
+    def _write_tables(self, out: Path) -> None:
         # An earlier run's cuts would pass for this one's.
         for cut, name in product(("by_actuals", "by_period", "by_data", "monthly"), LAYOUTS):
             (out / cut / f"{name}.csv").unlink(missing_ok=True)
@@ -109,8 +114,6 @@ class Evaluation:
             write_csv(table, out / folder / (re.sub(r"[^\w-]", "_", stem) + ".csv"))
         sheets = {name: self.tables[name] for name in (*LAYOUTS, "fits") if name in self.tables}
         write_excel({"headline": self.headline, **sheets}, out / "tables.xlsx")
-        write_page(self._page, out / "report.html")
-        return out / "report.html"
 
     def __repr__(self) -> str:
         table = self.headline.to_string(index=False)

@@ -11,6 +11,7 @@ from typing import Any
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 # What a spreadsheet would run as a formula (CWE-1236), unless it is just a negative number.
 _FORMULA = re.compile(r"(?!-[\d.]+$)'*[=+\-@\t\r]")
@@ -27,6 +28,7 @@ _LATEX = {
     "\n": " ",
     "\r": " ",
 }
+_LINES_AT_A_TIME = 10_000
 _SHEET_ROWS = 1_048_576
 _SHEET_NAME_LENGTH = 31
 
@@ -42,34 +44,35 @@ def unguarded(text: str) -> str:
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
-    """Write UTF-8 CSV with ISO days and numbers that round-trip exactly."""
-    safe = table.rename(columns=lambda name: guarded(str(name)))
-    for name, column in safe.items():
-        if column.dtype == "float64":
-            safe[name] = _shortest(column)
-        elif column.dtype.kind == "M":
-            safe[name] = iso(column, "%Y-%m-%d")
-        elif column.dtype.kind == "O":
-            texts = [value for value in column.unique() if isinstance(value, str)]
-            if changed := {text: guarded(text) for text in texts if _FORMULA.match(text)}:
-                safe[name] = column.astype(object).replace(changed)
+    """Write UTF-8 CSV with ISO days and numbers that round-trip exactly.
+
+    Arrow makes the lines, several times as fast as pandas; its own writer quotes every text.
+    """
+    cells = [_cells(column) for _, column in table.items()] or [pa.nulls(0, pa.string())]
+    lines = pc.binary_join_element_wise(*cells, ",", null_handling="replace")
     path.parent.mkdir(parents=True, exist_ok=True)
-    safe.to_csv(path, index=False, lineterminator="\n", encoding="utf-8")
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write(",".join(_field(str(name)) for name in table.columns) + "\n")
+        for start in range(0, len(lines), _LINES_AT_A_TIME):
+            file.write("\n".join(lines[start : start + _LINES_AT_A_TIME].to_pylist()) + "\n")
 
 
-def iso(days: pd.Series, pattern: str) -> pd.Series:
-    """Days as text; each is formatted once, since tables repeat them."""
-    codes, distinct = pd.factorize(days, use_na_sentinel=False)
-    return pd.Series(distinct.strftime(pattern).to_numpy(dtype=object)[codes], days.index, object)
+def _cells(column: pd.Series) -> pa.Array:
+    if column.dtype == "float64":
+        texts = pa.array(column.to_numpy(), from_pandas=True).cast(pa.string())
+        # Without a point, a column of whole numbers would be read back as integers.
+        whole = pc.ascii_is_decimal(pc.ascii_ltrim(texts, "-"))
+        return pc.if_else(whole, pc.binary_join_element_wise(texts, "0", "."), texts)
+    codes, distinct = pd.factorize(column)
+    if column.dtype.kind == "M":
+        distinct = distinct.strftime("%Y-%m-%d")
+    texts = pa.array([_field(value) for value in distinct], pa.string())
+    return texts.take(pa.array(codes, mask=codes < 0))
 
 
-def _shortest(numbers: pd.Series) -> pd.Series:
-    """The shortest texts that read back as these floats; Arrow finds them faster than pandas."""
-    texts = pa.array(numbers.to_numpy(), from_pandas=True).cast(pa.string())
-    column = pd.Series(texts.to_numpy(zero_copy_only=False), numbers.index, object)
-    whole = ((numbers == numbers.round()) & (numbers.abs() < 1e16)).to_numpy()
-    column[whole] = [repr(number) for number in numbers[whole].tolist()]  # keeps the ".0"
-    return column
+def _field(value: object) -> str:
+    text = guarded(value) if isinstance(value, str) else str(value)
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[",\r\n]', text) else text
 
 
 def cell_text(value: Any, digits: int = 2) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 from collections.abc import Callable
 from contextvars import ContextVar
 from pathlib import Path
@@ -39,6 +40,8 @@ def orchestrate_backtest(
             if dask is None and server.starting():
                 say("Prefect's local server is starting; work goes on meanwhile.")
                 plan.head_start(server.starting)
+        # The report's libraries load in what is left of the wait.
+        importlib.import_module("vintagecast.flows.scoring")
         server.connect()
         return _run_flow(study, workspace, plan, out, workers or cores(), dask, server)
 

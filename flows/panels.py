@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -35,6 +36,9 @@ class Panels:
         self._state, self._rules, self._sample, self._origins = state, series, sample, origins
         self._feeds: dict[str, Feed] = {}
         self._actuals: dict[tuple[str, bool], Actuals] = {}
+        # Models of one origin share a grid, and its notes outlast it.
+        self._recent_grid = lru_cache(maxsize=4)(self._built_grid)
+        self._notes: dict[tuple[date, tuple[str, ...]], tuple[str, ...]] = {}
 
     def origins(self) -> tuple[date, ...]:
         """The study's origins, which may be a stored series' vintage days."""
@@ -69,12 +73,17 @@ class Panels:
             horizon=self._origins.horizon,
             first_month=grid.first_month,
             series=tuple(self.series(name) for name in grid.stored),
-            values=grid.values,
+            values=grid.values.copy(),
             daily={name: _by_day(name, days) for name, days in grid.days.items()},
         )
 
     def grid(self, origin: date, names: Names = None) -> Grid:
-        return build_grid(self.feeds(names), self._sample, origin)
+        return self._recent_grid(origin, tuple(names or self._rules))
+
+    def _built_grid(self, origin: date, names: tuple[str, ...]) -> Grid:
+        grid = build_grid(self.feeds(names), self._sample, origin)
+        self._notes[origin, names] = grid.notes
+        return grid
 
     def series(self, name: str) -> Series:
         feed = self._feed(name)
@@ -93,7 +102,8 @@ class Panels:
         days = sorted(set(origins))
         found: dict[str, list[date]] = {}
         for origin in days:
-            for note in self.grid(origin, names).notes:
+            known = self._notes.get((origin, tuple(names or self._rules)))
+            for note in self.grid(origin, names).notes if known is None else known:
                 found.setdefault(note, []).append(origin)
         return [f"{note}{_where(at, len(days))}." for note, at in found.items()]
 

@@ -1,8 +1,9 @@
-"""From stored fits and the store's actuals to an evaluation, with one fit in memory at a time."""
+"""From stored fits and the store's actuals to an evaluation, with few fits in memory at a time."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from functools import partial
 
@@ -12,13 +13,20 @@ from vintagecast.evaluation.design import Design, Unit
 from vintagecast.evaluation.errors import EvaluationError
 from vintagecast.evaluation.evidence import Evidence
 from vintagecast.evaluation.fit_log import FitLog
-from vintagecast.evaluation.ledger import Ledger, Scored
+from vintagecast.evaluation.ledger import Entry, Ledger, Scored
 from vintagecast.evaluation.result import Evaluation
 from vintagecast.flows.inputs import Inputs
+from vintagecast.flows.jobs import one_blas_thread
 from vintagecast.flows.provenance import record_of
 from vintagecast.flows.stored_fits import Fits
 from vintagecast.flows.study import Study, StudySeries
+from vintagecast.flows.workers import Slot
+from vintagecast.model.summary import Fit
 from vintagecast.vintages.rules import ActualsChoice, MonthsAfter
+
+# About half of the work on a fit is outside Python's lock, so more threads gain nothing.
+_THREADS = 2
+_AT_A_TIME = 16
 
 
 def score(
@@ -41,11 +49,8 @@ def score(
     by_month = inputs.panels.actuals(study.evaluation.actuals, monthly=True, known_by=known_by)
     quarterly, monthly = Ledger(actuals, groups_of(study), 3), Ledger({label: by_month}, {}, 1)
     log = FitLog()
-    for model, origin in fits.keys:
-        fit = fits.load(model, origin, parameters=False)
-        quarterly.add(model, origin, fit.summary, fit.draws)
-        monthly.add(model, origin, fit.monthly_summary, fit.monthly_draws)
-        log.add(model, origin, fit.hyperparameters, fit.diagnostics, fit.tables)
+    for model, fit in _entered(fits, quarterly, monthly):
+        log.add(model, fit.origin, fit.hyperparameters, fit.diagnostics, fit.tables)
         log.keep_chain(model, fit.summary, fit.draws)
     if not (scored := quarterly.scored()):
         raise EvaluationError(
@@ -68,6 +73,24 @@ def score(
             by_data=by_data,
         )
     )
+
+
+def _entered(fits: Fits, quarterly: Ledger, monthly: Ledger) -> Iterator[tuple[str, Fit]]:
+    """Each fit in turn, once it is in the ledgers."""
+
+    def read(slot: Slot) -> tuple[str, Fit, Entry | None, Entry | None]:
+        fit = fits.load(*slot, parameters=False)
+        by_quarter = quarterly.entry(*slot, fit.summary, fit.draws)
+        by_month = monthly.entry(*slot, fit.monthly_summary, fit.monthly_draws)
+        return slot[0], fit, by_quarter, by_month
+
+    slots = list(fits.keys)
+    with one_blas_thread(), ThreadPoolExecutor(_THREADS) as pool:
+        for start in range(0, len(slots), _AT_A_TIME):
+            for model, fit, by_quarter, by_month in pool.map(read, slots[start:][:_AT_A_TIME]):
+                quarterly.add(by_quarter)
+                monthly.add(by_month)
+                yield model, fit
 
 
 def actuals_of(
@@ -134,7 +157,7 @@ def _scored(fits: Fits, study: Study, label: str, actuals: pd.DataFrame) -> Scor
     ledger = Ledger({label: actuals}, groups_of(study), 3)
     for model, origin in fits.keys:
         fit = fits.load(model, origin, parameters=False)
-        ledger.add(model, origin, fit.summary, fit.draws)
+        ledger.add(ledger.entry(model, origin, fit.summary, fit.draws))
     return ledger.scored()[label]
 
 

@@ -82,8 +82,12 @@ def _unindexed(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _table(rows: pa.StructArray, kinds: Mapping[str, str]) -> pd.DataFrame:
-    table = pa.RecordBatch.from_struct_array(rows).to_pandas(use_threads=False)
-    # Parquet has no timestamps in seconds, for one.
+    # Parquet has no timestamps in seconds, for one; Arrow restores those faster than pandas.
+    columns = {
+        name: column.cast(pa.timestamp("s")) if kind == "datetime64[s]" else column
+        for (name, kind), column in zip(kinds.items(), rows.flatten(), strict=True)
+    }
+    table = pa.record_batch(columns).to_pandas(use_threads=False)
     for column, kind in zip(table.columns, table.dtypes, strict=True):
         if str(kind) != kinds[column]:
             table[column] = table[column].astype(kinds[column])

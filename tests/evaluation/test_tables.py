@@ -136,7 +136,8 @@ def test_a_mean_that_overflowed_to_nan_is_an_infinite_error():
     summary = target.assign(
         horizon=0, known=False, **dict.fromkeys(["mean", "sd", *QUANTILES], np.nan)
     )
-    ledger.add("m", pd.Timestamp("2001-01-31").date(), summary, np.array([[-np.inf], [np.inf]]))
+    draws = np.array([[-np.inf], [np.inf]])
+    ledger.add(ledger.entry("m", pd.Timestamp("2001-01-31").date(), summary, draws))
     row = ledger.scored()["own"].forecasts.iloc[0]
     assert (row.error, row.crps, row.interval_score) == (-np.inf, np.inf, np.inf)
 

@@ -15,6 +15,23 @@ def test_csv_numbers_round_trip_and_days_are_iso(tmp_path):
     assert set(read["day"]) == {"2008-10-31"}
 
 
+def test_csv_is_what_pandas_writes_for_every_kind_of_column(tmp_path):
+    table = pd.DataFrame(
+        {
+            "a, b": ['say "x"', "two\nlines", None, "Södra"],
+            "x": [-3.0, np.nan, -np.inf, 0.25],
+            "n": [1, -2, 3, 3],
+            "known": [True, False, True, True],
+            "mixed": [1, "all", None, -2.5],
+            "day": pd.to_datetime(["2008-10-31", None, "1967-01-01", "2008-10-31"]),
+        }
+    )
+    for rows in (table, table[:0], pd.concat([table] * 3000)):
+        write_csv(rows, tmp_path / "t.csv")
+        expected = rows.to_csv(index=False, lineterminator="\n")
+        assert (tmp_path / "t.csv").read_bytes().decode() == expected
+
+
 def test_csv_keeps_formulas_as_text_and_negative_numbers_as_they_are(tmp_path):
     write_csv(pd.DataFrame({"=h": ["=1+1", "@x", "-1.5", "a=b"]}), tmp_path / "t.csv")
     assert (tmp_path / "t.csv").read_text().split() == ["'=h", "'=1+1", "'@x", "-1.5", "a=b"]

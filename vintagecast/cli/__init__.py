@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import atexit
 import errno
+import gc
 import importlib
 import io
 import os
@@ -90,6 +92,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         # Redirected output is UTF-8 everywhere, whatever the system's code page.
         if isinstance(stream, io.TextIOWrapper) and not stream.isatty():
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    # Python's last search for garbage, among all of Prefect's objects, takes a second.
+    atexit.register(gc.freeze)
     try:
         with prompt_interrupts():
             application()(args=arguments, prog_name="vintagecast")
