@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import re
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_told_of_compiling = threading.Event()
 _SECONDS_BETWEEN_LINES = 15
 
 
@@ -68,11 +70,9 @@ def compile_notice() -> Iterator[None]:
     from numba.core import event
 
     class Notice(event.Listener):  # type: ignore[misc]
-        given = False
-
         def on_start(self, _: object) -> None:
-            if not self.given:
-                self.given = True
+            if not _told_of_compiling.is_set():
+                _told_of_compiling.set()
                 say("Compiling the sampler. This takes a minute or so, once after installing.")
 
         def on_end(self, _: object) -> None:

@@ -6,6 +6,9 @@ import codecs
 import re
 import tomllib
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 from typing import Any
 
@@ -83,17 +86,21 @@ def parse_text(text: str, label: str) -> dict[str, Any]:
 
 
 def line_of(text: str, place: Sequence[str | int]) -> int | None:
-    """The line on which a key is set: the first at which the text so far has it."""
+    """The line on which a key is set: the first that names it, where the text so far has it."""
     keys = [part for part in place if isinstance(part, str)]
     lines = text.split("\n")
     for number, line in enumerate(lines, 1):
-        if not keys or keys[-1] not in line:
-            continue
-        try:
-            found: Any = tomllib.loads("\n".join(lines[:number]))
-            for part in place:
-                found = found[part]
-        except (ValueError, LookupError, TypeError):
-            continue
-        return number
+        if keys and keys[-1] in line:
+            with suppress(LookupError, TypeError):
+                reduce(getitem, place, _parsed_through(lines, number))
+                return number
     return None
+
+
+def _parsed_through(lines: list[str], number: int) -> Any:
+    """The document up to a line, or up to the end of the list that is open there."""
+    for last in range(number, len(lines) + 1):
+        if last == number or "]" in lines[last - 1]:
+            with suppress(ValueError):
+                return tomllib.loads("\n".join(lines[:last]))
+    return {}

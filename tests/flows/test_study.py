@@ -40,6 +40,11 @@ def test_defaults(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        (
+            HEAD.replace('["vintages.csv"]', '[\n"a.csv",\n{ pth = "b" },\n]'),
+            "line 3: files[2].pth",
+        ),
+        (HEAD.replace('["vintages.csv"]', "[\n5,\n]") + "# files", "line 1: files[1]"),
         ("sead = 1\n" + HEAD, 'line 1: sead: unknown key; did you mean "seed"?'),
         (
             HEAD.replace("horizon", "horizons"),

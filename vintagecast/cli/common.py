@@ -70,7 +70,7 @@ def _cell(value: object) -> str:
     if value is None or str(value) in ("NaT", "<NA>"):
         return ""
     if isinstance(value, float):
-        return "" if math.isnan(value) else format(value, ".3f" if abs(value) < 1e9 else ".3e")
+        return "" if math.isnan(value) else format(value, "z.3f" if abs(value) < 1e9 else ".3e")
     if isinstance(value, date):
         return value.isoformat().removesuffix("T00:00:00")
     return printable(str(value))
