@@ -1,10 +1,12 @@
 import json
+import os
 import signal
 import socket
 import subprocess
 import sys
 
 import httpx
+import numpy as np
 import pandas as pd
 import psutil
 import pytest
@@ -12,7 +14,7 @@ import pytest
 import vintagecast as vc
 from tests.flows.cli import run
 from tests.flows.clusters import wait_for
-from tests.flows.studies import AR, HEAD, noise_table, write_study
+from tests.flows.studies import AR, HEAD, noise_table, vintages, write_study
 
 # Its first origin is quick; the others never end, and heed no request to stop.
 STUBBORN = """\
@@ -24,6 +26,18 @@ class Stubborn(vc.Forecaster):
         if panel.origin.month > 1:
             pathlib.Path("fitting").touch()
             time.sleep(3600)
+        return vc.Forecast(panel.names, rng.random((9, len(panel.target_quarters), 3)))
+"""
+# Each fit waits until the test lets it go on.
+GATED = """\
+import os, pathlib, time
+import vintagecast as vc
+
+class Gated(vc.Forecaster):
+    def fit(self, panel, rng):
+        pathlib.Path(f"at {os.getpid()}").touch()
+        while not pathlib.Path("open").exists():
+            time.sleep(0.1)
         return vc.Forecast(panel.names, rng.random((9, len(panel.target_quarters), 3)))
 """
 COMMAND = [sys.executable, "-c", "from vintagecast.cli import main; main()"]
@@ -91,6 +105,31 @@ def test_a_stopped_run_keeps_its_fits_and_leaves_no_server(tmp_path, monkeypatch
     assert (tmp_path / "workspace" / "prefect" / "prefect.db").exists()
     assert len(list((tmp_path / "workspace" / "fits").rglob("*.parquet"))) == 1
     assert vc.runs(workspace=tmp_path / "workspace")["status"].tolist() == ["interrupted"]
+
+
+def test_two_runs_and_an_import_at_once_each_see_one_state(tmp_path):
+    (tmp_path / "gated.py").write_text(GATED)
+    write_study(tmp_path, HEAD + AR + '[models.gated]\nkind = "gated:Gated"')
+    commands = [[*COMMAND, "backtest", "study.toml", "--out", out] for out in "ab"]
+    settings = {k: v for k, v in os.environ.items() if not k.startswith("PREFECT_")}
+    settings["VINTAGECAST_WORKSPACE"] = str(workspace := tmp_path / "workspace")
+    runs = [subprocess.Popen(command, cwd=tmp_path, env=settings) for command in commands]
+    try:
+        wait_for(lambda: all((tmp_path / f"at {one.pid}").exists() or one.poll() for one in runs))
+        corrected = vintages().assign(value=lambda table: table["value"] + 1)
+        with pytest.warns(UserWarning, match="Replaced"):
+            vc.import_data(corrected, replace=True, workspace=workspace)
+        (tmp_path / "open").touch()
+        assert [one.wait(200) for one in runs] == [0, 0]
+    finally:
+        for one in runs:
+            one.kill()
+    alone = vc.backtest(write_study(tmp_path), workspace=tmp_path / "alone").forecasts
+    for out in "ab":
+        found = pd.read_csv(tmp_path / out / "forecasts.csv").query("model == 'ar'")
+        np.testing.assert_allclose(found[["mean", "actual"]], alone[["mean", "actual"]], 1e-12)
+    assert vc.runs(workspace=workspace)["status"].tolist() == ["finished"] * 2
+    assert run("verify", "--workspace", workspace).code == 0
 
 
 def test_origins_long_after_the_last_vintage_are_pointed_out(tmp_path, capsys):
