@@ -2,7 +2,7 @@
 
 python -m benchmarks.pandemic [--draws N] [--workers N] [--workspace DIR]
 
-Origins run from July 2020 to March 2024, and the figures cover horizons 0 to 4.
+The figures cover horizons 0 to 4. The origin of May 2020 is the first that knew April's collapse.
 """
 
 from __future__ import annotations
@@ -28,38 +28,41 @@ ERRORS = {
 }
 
 
+def measures(rows: pd.DataFrame) -> pd.Series:
+    by_series = rows.assign(width=rows["q95"] - rows["q05"]).groupby("series")
+    rmsfe = np.sqrt(by_series["error"].agg(lambda errors: (errors**2).mean()))
+    return pd.Series(
+        {
+            **{f"RMSFE, {series}": rmsfe[series] for series in SHOWN},
+            "RMSFE, geometric mean of 22": np.exp(np.log(rmsfe).mean()),
+            **{f"median width of the 90% band, {s}": by_series["width"].median()[s] for s in SHOWN},
+            "highest mean forecast, UNRATE": by_series["mean"].max()["UNRATE"],
+            "coverage of the 90% band, all series": rows["pit"].dropna().between(0.05, 0.95).mean(),
+        }
+    )
+
+
 def figures(
     draws: int | None = None, workers: int | None = None, workspace: Path | None = None
 ) -> pd.DataFrame:
-    model = {"kind": "var", "frequency": "monthly", "lags": 6, "prior": "conjugate"}
-    model |= {"draws": draws or 2000, "burn_in": (draws or 2000) // 4}
+    size = {"draws": draws or 2000, "burn_in": (draws or 2000) // 4}
+    model = {"kind": "var", "frequency": "monthly", "lags": 6, "prior": "conjugate", **size}
+    models = {name: model | {"errors": errors} for name, errors in ERRORS.items()}
+    models["recommended"] = {"preset": "recommended", **size}
     study = {
         "name": "pandemic",
         "files": [str(shared_folder() / "data" / "us-twenty-two.csv.gz")],
         "seed": 2015,
-        "origins": {"first": "2020-07", "last": "2024-03", "horizon": 4},
+        "origins": {"first": "2020-05", "last": "2024-03", "horizon": 4},
         "series": {name: {"transform": "log"} for name in LOGS} | {name: {} for name in LEVELS},
-        "models": {name: model | {"errors": errors} for name, errors in ERRORS.items()},
+        "models": models,
     }
     rows = evaluated(study, workers, workspace).forecasts.query("horizon >= 0")
-    rows = rows.assign(error=rows["actual"] - rows["mean"], width=rows["q95"] - rows["q05"])
-    table = {}
-    for name, own in rows.groupby("model"):
-        by_series = own.groupby("series")
-        rmsfe, scored = (
-            np.sqrt(by_series["error"].agg(lambda e: (e**2).mean())),
-            own.dropna(subset="pit"),
-        )
-        table[name] = {
-            **{f"RMSFE, {series}": rmsfe[series] for series in SHOWN},
-            "RMSFE, geometric mean of 22": np.exp(np.log(rmsfe).mean()),
-            **{f"median width of the 90% band, {s}": by_series["width"].median()[s] for s in SHOWN},
-            "largest error, PAYEMS": own.query("series == 'PAYEMS'")["error"].abs().max(),
-            "lowest mean forecast, UNRATE": by_series["mean"].min()["UNRATE"],
-            "highest mean forecast, UNRATE": by_series["mean"].max()["UNRATE"],
-            "coverage of the 90% band, all series": scored["pit"].between(0.05, 0.95).mean(),
-        }
-    return pd.DataFrame(table)[list(ERRORS)].rename_axis("figure").reset_index()
+    tables = {
+        f"from {first}": rows[rows["origin"] >= first].groupby("model").apply(measures).T
+        for first in ("2020-05", "2020-07")
+    }
+    return pd.concat(tables, names=["origins", "figure"])[list(models)].reset_index()
 
 
 if __name__ == "__main__":
