@@ -199,10 +199,13 @@ def _miscalibrated(evidence: Evidence) -> Iterator[str]:
     rows = _at(evidence.tables["tests"], evidence.nowcast)
     others = rows["series"] != evidence.design.focus
     rows = rows[others & (rows["test"] == "coverage-90") & (rows["p_value"] < LEVEL)]
+    alike: dict[str, list[str]] = {}
     for model, own in list(rows.groupby("model", sort=False))[:_MODELS_NAMED]:
         faults = own.groupby(np.where(own["statistic"] < 0, "narrow", "wide"))["series"]
         named = ", and ".join(f"too {fault} for {_listed(series)}" for fault, series in faults)
-        yield f"At that horizon the 90% bands of {model} are {named}."
+        alike.setdefault(named, []).append(model)
+    for named, models in alike.items():
+        yield f"At that horizon the 90% bands of {_listed(models)} are {named}."
 
 
 def _other_actuals(evidence: Evidence) -> Iterator[str]:
