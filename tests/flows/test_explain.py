@@ -10,6 +10,7 @@ import vintagecast as vc
 from tests.evaluation.browser import opened
 from tests.flows.cli import run
 from tests.flows.studies import AR, HEAD, VAR, inputs_of, vintages, write_study
+from tests.model.var.replays import expectations
 from vintagecast.flows.errors import StudyError
 from vintagecast.flows.explain import run_explain
 from vintagecast.flows.explain_models import changes_of
@@ -86,7 +87,7 @@ def test_the_data_explain_a_vars_change_and_the_path_ends_where_the_forecast_doe
 def test_the_stored_draws_give_back_the_stored_forecast(inputs, model):
     (change,) = changes_of([model], inputs, ensure_fits(inputs, DAYS, [model]), DAYS)
     wanted = reported_targets(change.earlier, change.targets)
-    replayed = change.learner.expect(change.earlier, wanted).mean(axis=0)
+    replayed = expectations(change.learner, change.earlier, wanted).mean(axis=0)
     assert (abs(replayed - change.targets.before) < 3 * change.targets.noise).all()
 
 

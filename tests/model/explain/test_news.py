@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 
 from tests.model.var.panels import panel_of, simulated
+from tests.model.var.replays import expectations
 from vintagecast.model.explain import blocks
 from vintagecast.model.explain.editions import rescaled
 from vintagecast.model.explain.news import rebasing, reported_targets, split_change
@@ -116,7 +117,7 @@ def test_impacts_add_up_to_the_change_at_each_draw(frequency, edge):
     replay = replay_of(1, 0.5, 1.1, frequency=frequency, edge=edge)
     split = split_change(replay, earlier, later, TARGETS, {})
     wanted = reported_targets(earlier, TARGETS)
-    change = replay.expect(later, wanted) - replay.expect(earlier, wanted)
+    change = expectations(replay, later, wanted) - expectations(replay, earlier, wanted)
     assert set(split.impacts.sources.cause) == {"revision", "withdrawal", "release"}
     assert_allclose(split.totals, change, atol=1e-10)
     assert_allclose(split.impacts.total, change.mean(axis=0), atol=1e-10)
@@ -173,7 +174,7 @@ def test_leaving_out_the_forgotten_past_changes_no_impact():
     learner, wanted = replay_of(1, 1.1, 0.9, 1.15), reported_targets(earlier, TARGETS)
     nothing = learner.observations(earlier)[:0]
     assert learner.first_remembered(earlier, wanted, nothing) > earlier.first_month + 24
-    change = learner.expect(later, wanted) - learner.expect(earlier, wanted)
+    change = expectations(learner, later, wanted) - expectations(learner, earlier, wanted)
     assert_allclose(split_change(learner, earlier, later, TARGETS, {}).totals, change, atol=1e-11)
 
 

@@ -5,6 +5,7 @@ import pytest
 
 from tests.model.var import oracle
 from tests.model.var.panels import panel_of, published, simulated
+from tests.model.var.replays import expectations
 from vintagecast.model import stopping
 from vintagecast.model.errors import ModelError
 from vintagecast.model.panel import Condition, Series
@@ -195,7 +196,7 @@ def test_replay_of_the_kept_draws_gives_the_forecasts_mean(keys):
         for quarter in panel.target_quarters
         for series in panel.series
     ]
-    expected = replay.expect(panel, targets)
+    expected = expectations(replay, panel, targets)
     error = expected.std(axis=0) / len(expected) ** 0.5 + 0.01
     assert (np.abs(expected.mean(axis=0) - forecast.mean.ravel()) < 4 * error).all()
     offset, weights = next(replay.project(panel, targets))

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from tests.model.var.replays import expectations
 from tests.model.villani.economy import monthly_panel
 from vintagecast.model.errors import ModelError
 from vintagecast.model.panel import Condition
@@ -96,6 +97,7 @@ def test_the_stored_parameters_replay_as_a_var_to_the_same_forecast(model):
     panel = monthly_panel(values, steady_state=(-5, 5))
     forecast = model.fit(panel, rng)
     targets = [(name, int(panel.target_quarters[-1]), (1 / 3,) * 3) for name in panel.names]
-    expected = Replay(model.reduced_form(panel), forecast.parameters).expect(panel, targets)
+    replay = Replay(model.reduced_form(panel), forecast.parameters)
+    expected = expectations(replay, panel, targets)
     assert forecast.draws[:, -1].mean(axis=0) == pytest.approx(expected.mean(axis=0), abs=0.04)
     assert expected.mean(axis=0) == pytest.approx([154, 154], abs=2)
